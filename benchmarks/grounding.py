@@ -14,9 +14,9 @@ from benchmarks.measuring import Absent, Cost, Measured, canonical, timed
 from fixpoint.engine.externals import FilterError
 from fixpoint.language.language import Language
 from fixpoint.language.loading import parse
-from rules.datalog import TRIPLE, Atom, Literal
+from rules.datalog.magic import UNIT, demand, magic_sets
+from rules.datalog.syntax import TRIPLE, Atom, Literal
 from rules.keys import Keys
-from rules.magic import UNIT, demand, magic_sets
 from rules.patterns import WILDCARD, Const, Pattern, Var
 from rules.terms import Term
 

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from fixpoint.suites.results import SuiteResult
     from fixpoint.suites.suite import suite
     from fixpoint.support.limits import LimitReached, Limits
-    from rules.errors import FixpointError, InputError
     from rules.terms import Term
+    from rules.text.errors import FixpointError, InputError
 else:
     # Names are imported on first use, so that a command loads only what it needs.
     _HOMES = {
@@ -43,7 +43,7 @@ else:
         "fixpoint.suites.results": ("SuiteResult",),
         "fixpoint.suites.suite": ("suite",),
         "fixpoint.support.limits": ("LimitReached", "Limits"),
-        "rules.errors": ("FixpointError", "InputError"),
+        "rules.text.errors": ("FixpointError", "InputError"),
         "rules.terms": ("Term",),
     }
 

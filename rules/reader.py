@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 
-from rules.errors import IllFormed, InputError
 from rules.patterns import MAX_NESTING, Compound, Const, Pattern, Var
-from rules.places import Place, Source
-from rules.scanner import Scanner, Token, token_pattern
 from rules.skeletons import (
     STATE,
     BaseSort,
@@ -24,6 +21,9 @@ from rules.skeletons import (
     Skeleton,
     Sort,
 )
+from rules.text.errors import IllFormed, InputError
+from rules.text.places import Place, Source
+from rules.text.scanner import Scanner, Token, token_pattern
 
 _TOKENS = token_pattern("( ) [ ] { } , ; | : := ≔ -> → ?> ?▷ × *")
 _DECLARATIONS = ("base", "flow", "program", "constructor", "filter")

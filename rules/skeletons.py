@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from rules.patterns import Compound, Pattern, Var
-from rules.places import Place
+from rules.text.places import Place
 
 STATE = "x_s"
 RESULT = "x_o"

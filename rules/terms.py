@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from frozendict import frozendict
 
 from rules.maps import Map
-from rules.places import Place
+from rules.text.places import Place
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ class Term:
         return self is other or (type(other) is Term and same(self, other))
 
     def __repr__(self) -> str:
-        from rules.notation import show
+        from rules.text.notation import show
 
         return show(self)
 

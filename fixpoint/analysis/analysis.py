@@ -20,7 +20,7 @@ from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import prepare
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget, LimitReached
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 # The share of the time left that a domain gets, if there is a cheaper one to turn to.
 _SHARE = 1 / 3

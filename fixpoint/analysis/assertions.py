@@ -20,9 +20,9 @@ from fixpoint.language.abstraction import Abstraction
 from fixpoint.language.language import Program
 from fixpoint.support.limits import Budget, LimitReached
 from lattices.domain import Unsupported
-from rules.errors import InputError
 from rules.keys import distinct
-from rules.places import Place
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 SEARCH_SECONDS = 4.0
 SAMPLES = 200

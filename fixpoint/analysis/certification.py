@@ -22,11 +22,11 @@ from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
 from lattices.domain import Unsupported
-from rules.constraints import Constraints, refuse_computed_hook
-from rules.errors import FixpointError, InputError
-from rules.files import source_of
+from rules.interpretations.constraints import Constraints, refuse_computed_hook
 from rules.skeletons import Body, Branches, Hook, Skeleton
 from rules.terms import Term
+from rules.text.errors import FixpointError, InputError
+from rules.text.files import source_of
 
 
 class Rejected(FixpointError):

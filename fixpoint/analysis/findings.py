@@ -10,9 +10,9 @@ from typing import Any
 from fixpoint.analysis.certification import Certified
 from fixpoint.analysis.widening import join
 from fixpoint.proofs.hooks import recursive_constructors
-from rules.constraints import ProgramPoint, executable_points
-from rules.places import Place
+from rules.interpretations.constraints import ProgramPoint, executable_points
 from rules.terms import Term
+from rules.text.places import Place
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from fixpoint.proofs.orders import Order
 from fixpoint.proofs.traces import Fork, Visit
 from fixpoint.support.limits import Budget
 from lattices.domain import Hints, Unsupported
-from rules.abstract import GO, HALT, filter_relation
+from rules.interpretations.abstract import GO, HALT, filter_relation
 from rules.skeletons import Body, Branches, Filter
 from rules.terms import Term
 

@@ -21,10 +21,10 @@ from fixpoint.proofs.facts import Answer, Fact
 from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
-from rules.errors import InputError
 from rules.patterns import Var
 from rules.skeletons import STATE, Branches, Hook
 from rules.terms import Term
+from rules.text.errors import InputError
 
 DEFAULT_PARTS = 8
 # Parts stay apart past their branches while that adds no more than so many nodes of work.

@@ -8,10 +8,10 @@ from typing import Any
 
 from fixpoint.analysis.worklist import Worklist
 from fixpoint.proofs.notation import Notation, read_element
-from rules.constraints import Constraints, Flow, ProgramPoint, Variable
-from rules.errors import InputError, suggestion
-from rules.places import Place, Source
+from rules.interpretations.constraints import Constraints, Flow, ProgramPoint, Variable
 from rules.skeletons import FlowSort
+from rules.text.errors import InputError, suggestion
+from rules.text.places import Place, Source
 
 _LINE = re.compile(r"^[ \t]*(?!#|$)(?=\S)(?:(\S+?)_(\S+?)[ \t]*=[ \t]*([^#\n]*))?.*", re.MULTILINE)
 _STEP = re.compile(r"([0-9]{1,9})(?:\^([0-9]{1,9}))?")

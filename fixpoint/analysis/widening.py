@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple
 from fixpoint.proofs.orders import Order
 from fixpoint.proofs.triples import Apart
 from lattices.domain import NO_HINTS, Hints, Unsupported
-from rules.errors import InputError
 from rules.terms import Term
+from rules.text.errors import InputError
 
 JOINS = 1  # Rounds before the first widening.
 MAX_JOINS = 1000  # For a domain without widening, which must then be of finite height.

@@ -11,10 +11,10 @@ from fixpoint.analysis.widening import DESCENTS, Ascent, Step, below, join
 from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
-from rules.abstract import BOTTOM, GO, filter_relation
-from rules.constraints import FLAG, Constraints, Equals, Flow, Variable
-from rules.errors import InputError
+from rules.interpretations.abstract import BOTTOM, GO, filter_relation
+from rules.interpretations.constraints import FLAG, Constraints, Equals, Flow, Variable
 from rules.skeletons import STATE
+from rules.text.errors import InputError
 
 
 def execution_order(constraints: Constraints) -> list[Flow]:

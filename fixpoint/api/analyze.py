@@ -25,9 +25,9 @@ from fixpoint.reports.analyses import (
 from fixpoint.reports.analysis_page import analysis_page
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
-from rules.errors import InputError
-from rules.notation import show_json
 from rules.printers.html import preformatted
+from rules.text.errors import InputError
+from rules.text.notation import show_json
 
 
 @dataclass(frozen=True, repr=False)

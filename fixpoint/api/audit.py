@@ -11,8 +11,8 @@ from fixpoint.auditing.trials import Check
 from fixpoint.language.loading import LanguageLike, load_language
 from fixpoint.reports.audit import show_audit
 from fixpoint.support.limits import Budget, Limits
-from rules.errors import InputError
 from rules.printers.html import preformatted
+from rules.text.errors import InputError
 
 DEFAULT_EXAMPLES = 300
 # An audit is thousands of small jobs, so it has longer than a run.

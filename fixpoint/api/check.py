@@ -8,13 +8,13 @@ from fixpoint.language.grammar_check import ambiguities
 from fixpoint.language.language import Language
 from fixpoint.language.loading import LanguageLike, assemble, find_language, is_skel
 from fixpoint.reports.runs import place_json
-from rules.declarations import check_semantics
-from rules.errors import IllFormed, InputError, counted
-from rules.files import read_source
-from rules.notation import show_json
+from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
 from rules.reader import read_semantics
 from rules.skeletons import SkeletalSemantics
+from rules.text.errors import IllFormed, InputError, counted
+from rules.text.files import read_source
+from rules.text.notation import show_json
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from fixpoint.analysis.worklist import Worklist
 from fixpoint.language.language import Language, Program
 from fixpoint.language.loading import LanguageLike, ProgramLike, parse
 from fixpoint.support.limits import Budget, Limits, rare_collections
-from rules.constraints import Constraint, Constraints
-from rules.errors import counted, located
-from rules.files import read_source, source_of
-from rules.notation import show_json
-from rules.places import Source
+from rules.interpretations.constraints import Constraint, Constraints
 from rules.printers.constraints import show_constraint
 from rules.printers.html import preformatted
+from rules.text.errors import counted, located
+from rules.text.files import read_source, source_of
+from rules.text.notation import show_json
+from rules.text.places import Source
 
 _WIDTH = 80
 

@@ -30,10 +30,10 @@ from fixpoint.reports.runs import explain
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from lattices.domain import Unsupported
-from rules.errors import InputError, counted
-from rules.files import read_source, source_of
-from rules.places import Source
 from rules.terms import same
+from rules.text.errors import InputError, counted
+from rules.text.files import read_source, source_of
+from rules.text.places import Source
 
 # Every triple is kept with its premises, so a run that grows for ever must be stopped early.
 EXPLORE_STEPS = 1_000_000

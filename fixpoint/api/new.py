@@ -10,7 +10,7 @@ from pathlib import Path
 from shlex import quote
 
 from fixpoint.language.loading import BUNDLED
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 _TEMPLATE = Path(__file__).parents[1] / "template"
 

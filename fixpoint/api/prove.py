@@ -15,8 +15,8 @@ from fixpoint.proofs.triples import Triple
 from fixpoint.reports.proofs import ProofReport, Status, dropped, status
 from fixpoint.support.limits import Budget, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
-from rules.notation import show_json
 from rules.printers.html import verdict as verdict_html
+from rules.text.notation import show_json
 
 
 @dataclass(frozen=True, repr=False)

@@ -27,11 +27,11 @@ from fixpoint.reports.answers import (
     summary,
 )
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
-from rules.datalog import Rule
-from rules.datalog_reader import Quotation, read_query, read_rules
-from rules.files import read_source, source_of
-from rules.notation import show_json
-from rules.places import Source
+from rules.datalog.reader import Quotation, read_query, read_rules
+from rules.datalog.syntax import Rule
+from rules.text.files import read_source, source_of
+from rules.text.notation import show_json
+from rules.text.places import Source
 
 RulesLike = str | os.PathLike[str] | Source
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from fixpoint.language.language import Language
 from fixpoint.language.loading import LanguageLike, load_language
-from rules.abstract import abstract_rules, split_rules
-from rules.datalog import RuleSet
-from rules.errors import InputError
-from rules.notation import show_json
+from rules.datalog.syntax import RuleSet
+from rules.interpretations.abstract import abstract_rules, split_rules
 from rules.printers.datalog import show_rule, show_rules
 from rules.printers.html import preformatted
 from rules.printers.latex import show_latex
 from rules.printers.prolog import show_prolog
+from rules.text.errors import InputError
+from rules.text.notation import show_json
 
 _FORMATS: dict[str, Callable[[RuleSet], str]] = {
     "datalog": show_rules,

@@ -17,10 +17,10 @@ from fixpoint.language.language import Language
 from fixpoint.language.loading import LanguageLike, ProgramLike, parse
 from fixpoint.reports.runs import explain, explanation_json
 from fixpoint.support.limits import Budget, Limits
-from rules.errors import InputError
-from rules.notation import show_json
 from rules.printers.html import preformatted
-from rules.scanner import natural_order
+from rules.text.errors import InputError
+from rules.text.notation import show_json
+from rules.text.scanner import natural_order
 
 
 @dataclass(frozen=True, repr=False)

@@ -17,9 +17,9 @@ from fixpoint.auditing.trials import Trial, Vacuous
 from fixpoint.language.abstraction import Abstraction
 from fixpoint.language.language import Language
 from fixpoint.support.limits import LimitReached
-from rules.errors import InputError
 from rules.skeletons import FilterSignature
 from rules.terms import Term, field_names
+from rules.text.errors import InputError
 
 _INTEGERS = (0, 1, -1, 2, -2, 3, 7, -10, 100)
 _PROBES = 40

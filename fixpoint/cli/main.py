@@ -14,7 +14,7 @@ import typer
 
 from fixpoint.cli import terminal
 from fixpoint.support.limits import LimitReached
-from rules.errors import FixpointError, InputError
+from rules.text.errors import FixpointError, InputError
 
 COMMANDS = (
     *("run", "prove", "analyze", "query", "explore"),

@@ -9,9 +9,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rules.errors import InputError
-from rules.files import MAX_FILE_BYTES, decode, source_of
-from rules.places import Source
+from rules.text.errors import InputError
+from rules.text.files import MAX_FILE_BYTES, decode, source_of
+from rules.text.places import Source
 
 ProgramArgument = Annotated[
     str | None, Argument(metavar="PROGRAM", help="A file, or - for standard input.")

@@ -14,7 +14,7 @@ from fixpoint.cli import terminal
 from fixpoint.suites.results import EXITS, summary
 from fixpoint.suites.suite import Suite
 from fixpoint.support.limits import Limits
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 
 @contextmanager

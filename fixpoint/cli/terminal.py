@@ -9,8 +9,8 @@ from typing import Any
 
 from fixpoint.support import watch
 from fixpoint.support.limits import Budget
-from rules.notation import show_json
-from rules.places import printable
+from rules.text.notation import show_json
+from rules.text.places import printable
 
 _QUIET_SECONDS = 1.0
 _CLOSED_PIPE = 141

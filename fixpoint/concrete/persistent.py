@@ -13,8 +13,8 @@ from typing import Any
 from frozendict import frozendict
 
 from rules.maps import Map
-from rules.notation import in_order
 from rules.terms import ATOMS, Term, field_names, is_map
+from rules.text.notation import in_order
 
 
 class Rebuilder:

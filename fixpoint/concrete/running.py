@@ -13,12 +13,12 @@ from fixpoint.engine.compiled.machine import Refusal as EngineRefusal
 from fixpoint.engine.compiled.solve import Solution, solve
 from fixpoint.language.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
-from rules.datalog import Atom
-from rules.errors import InputError
+from rules.datalog.syntax import Atom
 from rules.keys import distinct
-from rules.places import Place
 from rules.printers.datalog import show_literal
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 ENGINES = ("compiled", "seminaive", "pydatalog")
 # A runaway may find millions of results, and printing them would outlast the limit.

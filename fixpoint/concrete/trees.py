@@ -9,8 +9,8 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from fixpoint.language.language import Language
-from rules.datalog import TRIPLE
-from rules.errors import counted
+from rules.datalog.syntax import TRIPLE
+from rules.text.errors import counted
 
 if TYPE_CHECKING:
     from fixpoint.concrete.derivations import Derivation

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from traceback import extract_tb
 from typing import Any
 
-from rules.errors import FixpointError, InputError, counted
 from rules.keys import Keys
-from rules.notation import show
+from rules.text.errors import FixpointError, InputError, counted
+from rules.text.notation import show
 
 _GENERATOR = 0x20  # inspect.CO_GENERATOR
 

@@ -13,12 +13,12 @@ from pyDatalog import Logic, pyEngine, pyParser
 from fixpoint.engine.comparisons import compare
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
-from rules.datalog import Atom, Comparison, Literal, Rule, RuleSet
+from rules.datalog.safety import MADE, sides
+from rules.datalog.syntax import Atom, Comparison, Literal, Rule, RuleSet
 from rules.keys import Keys, digest
-from rules.notation import show
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, instantiate, variables
-from rules.safety import MADE, sides
 from rules.terms import Term, same
+from rules.text.notation import show
 
 Environment = dict[str, Any]
 

@@ -15,13 +15,13 @@ from fixpoint.engine.seminaive.provenance import Fact, by_height, fact_of, premi
 from fixpoint.language.language import Call, Language, Program, frozen
 from fixpoint.queries.points import Path, Point, Points, paths, program_of
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
-from rules.datalog import TRIPLE, Atom, Literal, Mode, RuleSet
-from rules.errors import InputError, counted
+from rules.datalog.magic import Role, Step, demand
+from rules.datalog.safety import MADE
+from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, RuleSet
 from rules.keys import digest
-from rules.magic import Role, Step, demand
-from rules.places import Place
-from rules.safety import MADE
 from rules.terms import Term, same
+from rules.text.errors import InputError, counted
+from rules.text.places import Place
 
 
 @dataclass(frozen=True, eq=False, repr=False)

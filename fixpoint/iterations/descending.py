@@ -15,7 +15,7 @@ from fixpoint.proofs.proving import Proof, prepare
 from fixpoint.proofs.termination import well_founded
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget, LimitReached
-from rules.strata import components
+from rules.datalog.strata import components
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import prepare
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget, Limits
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 
 def H(

@@ -15,11 +15,11 @@ from fixpoint.language.loading import LanguageLike, load_language
 from fixpoint.proofs.entries import read_entries, trimmed
 from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.support.limits import Budget, Limits
-from rules.errors import InputError
-from rules.files import read_source, source_of
-from rules.notation import read_value
-from rules.places import Place
-from rules.scanner import STRING
+from rules.text.errors import InputError
+from rules.text.files import read_source, source_of
+from rules.text.notation import read_value
+from rules.text.places import Place
+from rules.text.scanner import STRING
 
 T = TypeVar("T")
 

@@ -11,9 +11,9 @@ from fixpoint.iterations.ascending import Derived
 from fixpoint.language.language import Language
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.triples import Triple
-from rules.errors import counted
-from rules.notation import Text, show
 from rules.printers.html import TRIPLES_LISTED, triples_table
+from rules.text.errors import counted
+from rules.text.notation import Text, show
 
 _WIDTH = 200
 

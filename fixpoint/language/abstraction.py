@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from fixpoint.language.module import Module
 from lattices.domain import Domain
-from rules.errors import IllFormed, InputError, suggestion
 from rules.skeletons import FilterSignature, FlowSort
 from rules.terms import Term
+from rules.text.errors import IllFormed, InputError, suggestion
 
 if TYPE_CHECKING:
     from fixpoint.language.language import Language

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fixpoint.language.module import Module
-from rules.errors import InputError, counted, suggestion
-from rules.places import Place
-from rules.scanner import INTEGER, NAME, STRING, read_integer, read_string
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import InputError, counted, suggestion
+from rules.text.places import Place
+from rules.text.scanner import INTEGER, NAME, STRING, read_integer, read_string
 
 BaseReader = Callable[[str, str], Any]
 References = Callable[[str, Place], Term]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from fixpoint.language.builder import REFERENCE, Builder, Lexeme
-from rules.errors import InputError, counted
-from rules.notation import read_value
-from rules.places import Place
-from rules.scanner import Scanner, Token, token_pattern
 from rules.terms import Term
+from rules.text.errors import InputError, counted
+from rules.text.notation import read_value
+from rules.text.places import Place
+from rules.text.scanner import Scanner, Token, token_pattern
 
 _TOKENS = token_pattern("( ) [ ] { } ,", reference=REFERENCE)
 

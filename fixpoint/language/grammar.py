@@ -13,12 +13,12 @@ from lark.lexer import PatternStr
 
 from fixpoint.language.builder import REFERENCE, Builder, Lexeme
 from fixpoint.language.module import Module
-from rules.errors import InputError
-from rules.files import unexpected
-from rules.places import Place, Source
-from rules.scanner import STRING
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.files import unexpected
+from rules.text.places import Place, Source
+from rules.text.scanner import STRING
 
 _REFERENCES = re.compile(rf"{STRING}|#[^\n]*|({REFERENCE})")
 

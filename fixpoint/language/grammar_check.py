@@ -10,7 +10,7 @@ from lark import Lark, logger
 from lark.grammar import Rule, Symbol
 
 from fixpoint.language.grammar import Grammar
-from rules.errors import InputError, counted, suggestion
+from rules.text.errors import InputError, counted, suggestion
 
 # What a symbol may give, besides the program sorts: a token, or what only Python knows.
 _TOKEN, _UNKNOWN = "a token", "?"

@@ -13,13 +13,13 @@ from frozendict import frozendict
 from fixpoint.engine.externals import External
 from fixpoint.language.module import Module
 from fixpoint.language.syntax import Syntax
-from rules.datalog import TRIPLE, RuleSet
-from rules.errors import InputError
-from rules.files import source_of
-from rules.notation import Text, layout_json, layout_text, read_value, render
-from rules.places import Source
+from rules.datalog.syntax import TRIPLE, RuleSet
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.notation import Text, layout_json, layout_text, read_value, render
+from rules.text.places import Source
 
 if TYPE_CHECKING:
     from fixpoint.engine.compiled.compiler import CompiledRules
@@ -106,7 +106,7 @@ class Language:
         return render(value, self._layout, width)
 
     def json(self, value: Any) -> Text:
-        """A value as JSON text, which `rules.notation.show_json` splices into a document."""
+        """A value as JSON text, which `rules.text.notation.show_json` splices into a document."""
         return Text(render(value, lambda part: layout_json(self.view(part), self.show)))
 
     @property

@@ -14,15 +14,15 @@ from fixpoint.language.builder import Builder
 from fixpoint.language.language import Language, Program
 from fixpoint.language.module import Module, module_beside
 from fixpoint.language.syntax import Syntax
-from rules.declarations import check_semantics, in_text_order
-from rules.errors import IllFormed, InputError, counted, suggestion
-from rules.files import read_source, source_of
-from rules.places import Source
+from rules.interpretations.concrete import concrete_rules
+from rules.interpretations.declarations import check_semantics, in_text_order
+from rules.interpretations.wellformed import at_word
 from rules.reader import read_semantics
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
-from rules.translation import concrete_rules
-from rules.wellformed import at_word
+from rules.text.errors import IllFormed, InputError, counted, suggestion
+from rules.text.files import read_source, source_of
+from rules.text.places import Source
 
 LanguageLike = Language | str | os.PathLike[str]
 ProgramLike = Program | Term | Source | str | os.PathLike[str]

@@ -14,9 +14,9 @@ from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
-from rules.errors import FixpointError, InputError
-from rules.files import read_source, unexpected
-from rules.places import Place
+from rules.text.errors import FixpointError, InputError
+from rules.text.files import read_source, unexpected
+from rules.text.places import Place
 
 _packages = count()
 

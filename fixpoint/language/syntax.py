@@ -13,11 +13,11 @@ from fixpoint.language.builder import BaseReader, Builder, References
 from fixpoint.language.constructors import read_constructors
 from fixpoint.language.module import Module
 from fixpoint.support.limits import rare_collections
-from rules.errors import InputError
-from rules.notation import Text, bracketed, layout_text, render
-from rules.places import Place, Source, printable
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.notation import Text, bracketed, layout_text, render
+from rules.text.places import Place, Source, printable
 
 if TYPE_CHECKING:
     from fixpoint.language.grammar import Grammar

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fixpoint.proofs.orders import Order
 from fixpoint.proofs.triples import Triple, equal
 from lattices.domain import Unsupported
-from rules.scanner import read_integer
+from rules.text.scanner import read_integer
 
 _FAN = 8
 _INTEGER = re.compile("(-?[0-9]+)")

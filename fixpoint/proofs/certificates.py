@@ -12,8 +12,8 @@ from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.orders import Order
 from fixpoint.proofs.triples import Triple, equal
 from rules.keys import Key
-from rules.notation import quoted, show
 from rules.terms import Term
+from rules.text.notation import quoted, show
 
 FORMAT = 1
 # A value with a longer text than this is written once, under a name, if it is used twice.

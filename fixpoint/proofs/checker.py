@@ -1,6 +1,6 @@
 """The greatest subset T of some candidates with T ⊆ Sp(H#(Sp(T))). Only this says "proved".
 
-It executes `rules.abstract`. It is given candidates and a proposer of covers, and trusts neither.
+It executes `rules.interpretations.abstract`. It is given candidates and a proposer of covers, and trusts neither.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from fixpoint.proofs.orders import minimal
 from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
-from rules.abstract import BoneAtom, split_rules
+from rules.interpretations.abstract import BoneAtom, split_rules
 from rules.patterns import Compound
 from rules.skeletons import Hook
 

@@ -16,9 +16,9 @@ from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import AbstractBase, Triple
 from fixpoint.support.limits import Budget, LimitReached
 from lattices.domain import Draw, Hints, Unsupported
-from rules.errors import InputError
 from rules.keys import Keys
 from rules.terms import Term
+from rules.text.errors import InputError
 
 MAX_SAMPLES = 300
 # A run may take so many steps, and a few more for each node of its term.

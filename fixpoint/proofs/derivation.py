@@ -20,7 +20,7 @@ from fixpoint.proofs.system import System
 from fixpoint.proofs.traces import Trace
 from fixpoint.proofs.triples import Apart, Triple
 from fixpoint.support.limits import Budget
-from rules.abstract import BOTTOM, GO, HALT, BoneAtom
+from rules.interpretations.abstract import BOTTOM, GO, HALT, BoneAtom
 from rules.keys import Key
 from rules.patterns import Compound
 from rules.skeletons import Hook

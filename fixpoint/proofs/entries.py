@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rules.places import Place, Source
-from rules.scanner import STRING
+from rules.text.places import Place, Source
+from rules.text.scanner import STRING
 
 KEYWORDS = ("format", "language", "domain", "term", "value", "goal")
 

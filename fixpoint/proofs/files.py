@@ -20,12 +20,12 @@ from fixpoint.proofs.orders import Order
 from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
-from rules.errors import InputError, suggestion
-from rules.files import read_source, source_of
-from rules.places import Place, Source
 from rules.points import subterm
-from rules.scanner import NAME, STRING, read_string
 from rules.terms import Term
+from rules.text.errors import InputError, suggestion
+from rules.text.files import read_source, source_of
+from rules.text.places import Place, Source
+from rules.text.scanner import NAME, STRING, read_string
 
 T = TypeVar("T")
 ProofLike = Source | str | os.PathLike[str]

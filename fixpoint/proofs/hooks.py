@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fixpoint.proofs.system import System
-from rules.abstract import BoneAtom
+from rules.interpretations.abstract import BoneAtom
 from rules.patterns import Compound, Const, Pattern
 from rules.skeletons import Body, Branches, Hook
 from rules.terms import Term

@@ -13,7 +13,7 @@ from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from rules.datalog import Atom, Mode, Rule
+from rules.datalog.syntax import Atom, Mode, Rule
 from rules.keys import Key
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var
 from rules.terms import Term

@@ -14,11 +14,11 @@ from fixpoint.proofs.orders import DomainError, Order
 from fixpoint.proofs.system import System
 from fixpoint.proofs.triples import AbstractBase, Triple
 from lattices.domain import ReadError
-from rules.errors import InputError
-from rules.notation import quoted, read_value
-from rules.places import Place, Source
-from rules.scanner import INTEGER, NAME, STRING, read_string
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.notation import quoted, read_value
+from rules.text.places import Place, Source
+from rules.text.scanner import INTEGER, NAME, STRING, read_string
 
 # `~"5"` is abstract where `5` alone would be read as concrete, or the text would end a term.
 _is_marked = re.compile(rf"~\s*({STRING})").fullmatch

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from fixpoint.proofs.triples import AbstractBase, Apart, alternatives, equal
 from lattices.domain import Domain, ReadError, Unsupported
-from rules.errors import FixpointError, InputError
-from rules.notation import show
 from rules.skeletons import BaseSort, SkeletalSemantics
 from rules.terms import Term, same
+from rules.text.errors import FixpointError, InputError
+from rules.text.notation import show
 
 T = TypeVar("T")
 

@@ -11,12 +11,12 @@ from fixpoint.language.abstraction import Abstraction, returned_none
 from fixpoint.proofs.machine import Function, Values
 from fixpoint.proofs.orders import DomainError, Order, TermOrder
 from fixpoint.proofs.triples import AbstractBase, Apart, alternatives
-from rules.abstract import BOTTOM, GO, HALT, abstract_rules, filter_relation
-from rules.errors import FixpointError, InputError
+from rules.interpretations.abstract import BOTTOM, GO, HALT, abstract_rules, filter_relation
 from rules.keys import Keys
-from rules.notation import Text, show
 from rules.skeletons import FilterSignature, FlowSort, SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import FixpointError, InputError
+from rules.text.notation import Text, show
 
 
 class System:

@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from fixpoint.proofs.machine import Plan, Row, Values
-from rules.abstract import GO, BoneAtom
+from rules.interpretations.abstract import GO, BoneAtom
 from rules.skeletons import Body, Branches, Filter, Hook, Skeleton
 
 

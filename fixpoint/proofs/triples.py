@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from rules.places import Place
 from rules.terms import Term, same
+from rules.text.places import Place
 
 
 def equal(a: Any, b: Any) -> bool:

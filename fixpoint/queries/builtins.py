@@ -10,8 +10,8 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.language.language import frozen
 from fixpoint.support.limits import LimitReached
-from rules.scanner import MAX_DIGITS
 from rules.terms import Term, same
+from rules.text.scanner import MAX_DIGITS
 
 View = Callable[[Any], Any]
 

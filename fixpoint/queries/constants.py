@@ -10,15 +10,15 @@ from typing import Any
 from fixpoint.language.builder import Builder
 from fixpoint.language.language import Language
 from fixpoint.queries.database import Database
-from rules.datalog import TRIPLE, Atom, Comparison, Literal, Rule
-from rules.datalog_reader import Quotation
-from rules.errors import InputError, counted
-from rules.notation import show
+from rules.datalog.reader import Quotation
+from rules.datalog.safety import Accepts
+from rules.datalog.strata import atoms
+from rules.datalog.syntax import TRIPLE, Atom, Comparison, Literal, Rule
 from rules.patterns import Compound, Const, Pattern, variables
-from rules.places import Place
-from rules.safety import Accepts
-from rules.strata import atoms
 from rules.terms import Term, same
+from rules.text.errors import InputError, counted
+from rules.text.notation import show
+from rules.text.places import Place
 
 # The columns of states and of terms in the predicates that have them.
 _STATES = {TRIPLE: (0,), "called": (0,), "premise": (0, 3), "start": (0,), "result": (0,)}

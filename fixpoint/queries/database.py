@@ -10,12 +10,12 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.language.language import frozen
 from fixpoint.queries.builtins import View, builtins, entry
-from rules.datalog import Atom, Literal, Mode, Rule, RuleSet
-from rules.errors import InputError, counted
+from rules.datalog.safety import MADE, check_arities, check_defined, ordered
+from rules.datalog.syntax import Atom, Literal, Mode, Rule, RuleSet
 from rules.keys import Keys
-from rules.notation import show
 from rules.patterns import Compound, Const
-from rules.safety import MADE, check_arities, check_defined, ordered
+from rules.text.errors import InputError, counted
+from rules.text.notation import show
 
 Facts = Callable[[], Iterable[Sequence[Any]]]
 

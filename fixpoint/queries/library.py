@@ -11,10 +11,10 @@ from fixpoint.language.language import Program
 from fixpoint.queries.database import Database, Facts, own
 from fixpoint.queries.points import Point, Points, paths, program_of
 from fixpoint.support.limits import Budget
-from rules.datalog import TRIPLE, Atom, Literal, Mode, Rule
-from rules.magic import named
+from rules.datalog.magic import named
+from rules.datalog.safety import MADE
+from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var
-from rules.safety import MADE
 
 _HERE, _THERE, _STATE = (Var(MADE + name) for name in ("here", "there", "state"))
 _NO_POINT = Const(False)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from fixpoint.support.limits import Budget
-from rules.datalog import Atom, Comparison, Mode, Rule
+from rules.datalog.syntax import Atom, Comparison, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Pattern
 from rules.terms import Term
 

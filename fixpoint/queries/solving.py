@@ -12,13 +12,13 @@ from fixpoint.engine.seminaive.provenance import Fact, fact_of, premises
 from fixpoint.engine.seminaive.values import Row
 from fixpoint.queries.database import Database, own
 from fixpoint.support.limits import Budget, LimitReached
-from rules.datalog import Atom, Rule
-from rules.datalog_reader import GOAL
-from rules.magic import Step
+from rules.datalog.magic import Step
+from rules.datalog.reader import GOAL
+from rules.datalog.safety import MADE
+from rules.datalog.strata import atoms
+from rules.datalog.syntax import Atom, Rule
 from rules.patterns import WILDCARD, variables
-from rules.places import Place
-from rules.safety import MADE
-from rules.strata import atoms
+from rules.text.places import Place
 
 # An endless relation gives millions of answers before the time is up, and nobody waits for those.
 MAX_INCOMPLETE = 10_000

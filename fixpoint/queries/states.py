@@ -12,10 +12,10 @@ from frozendict import frozendict
 
 from fixpoint.language.language import Program, frozen
 from fixpoint.support.limits import Budget
-from rules.errors import InputError
-from rules.files import source_of
-from rules.notation import show
-from rules.scanner import STRING
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.notation import show
+from rules.text.scanner import STRING
 
 MAX_STATES = 1_000_000
 # Up to so many doubtful ranges are told apart one by one; of more, all are ranges or none.

@@ -14,9 +14,9 @@ from fixpoint.analysis.certification import Certified
 from fixpoint.analysis.findings import Findings
 from fixpoint.analysis.hazards import Hazard
 from fixpoint.reports.runs import place_json
-from rules.errors import counted, located
-from rules.places import Place
 from rules.skeletons import Branches
+from rules.text.errors import counted, located
+from rules.text.places import Place
 
 # A store may have a variable for each statement, so all the states together may be quadratic.
 MAX_STATE_TEXT = 2_000_000

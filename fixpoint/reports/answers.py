@@ -8,14 +8,14 @@ from typing import Any
 from fixpoint.language.language import Language
 from fixpoint.queries.points import Point
 from fixpoint.queries.solving import Reason, Solution
-from rules.datalog import TRIPLE
-from rules.errors import counted
-from rules.notation import Text, layout_json, render, show
+from rules.datalog.syntax import TRIPLE
 from rules.patterns import WILDCARD
-from rules.places import printable
 from rules.printers import html
-from rules.scanner import natural_order
 from rules.terms import Term
+from rules.text.errors import counted
+from rules.text.notation import Text, layout_json, render, show
+from rules.text.places import printable
+from rules.text.scanner import natural_order
 
 _TERM_WIDTH, _VALUE_WIDTH, _COLUMN_WIDTH = 72, 2000, 80
 _MAX_INDENT = 24

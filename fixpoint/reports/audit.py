@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from fixpoint.auditing.trials import Check
-from rules.errors import counted
+from rules.text.errors import counted
 
 
 def show_audit(language: str, checks: Sequence[Check], status: str, seed: int) -> str:

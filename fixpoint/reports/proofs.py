@@ -14,10 +14,10 @@ from fixpoint.proofs.hooks import recursive_constructors
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import MAX_CAUSES, Proof
 from fixpoint.proofs.triples import Triple
-from rules.errors import counted, located
 from rules.printers.skel import show_bone
 from rules.skeletons import Bone, Branches
 from rules.terms import Term
+from rules.text.errors import counted, located
 
 Status = Literal["proved", "not proved", "false"]
 

@@ -8,9 +8,9 @@ from typing import Any
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Refusal
 from fixpoint.concrete.trees import show_call
 from fixpoint.language.language import Call, Language
-from rules.errors import counted, located
-from rules.places import Place
 from rules.terms import Term
+from rules.text.errors import counted, located
+from rules.text.places import Place
 
 _WIDTH = 200
 _MOST = 8

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fixpoint.language.loading import SUFFIXES, find_language, load_language
-from rules.errors import InputError
-from rules.scanner import natural_order
+from rules.text.errors import InputError
+from rules.text.scanner import natural_order
 
 
 def _suffixes(command: str, language: str | None) -> list[str]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from textwrap import indent
 
-from rules.errors import counted
-from rules.notation import show_json
-from rules.places import printable
 from rules.printers.html import preformatted
+from rules.text.errors import counted
+from rules.text.notation import show_json
+from rules.text.places import printable
 
 # Each status, with the exit status that the command has on that file alone.
 EXITS = {

@@ -20,8 +20,8 @@ from fixpoint.suites.finding import find_files
 from fixpoint.suites.results import FileResult, SuiteResult
 from fixpoint.suites.tasks import Reply, Task, failure
 from fixpoint.support.limits import Limits
-from rules.errors import InputError, suggestion
-from rules.notation import show
+from rules.text.errors import InputError, suggestion
+from rules.text.notation import show
 
 PathLike = str | os.PathLike[str]
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from fixpoint.language.loading import load_language
 from fixpoint.support.limits import LimitReached, Limits
-from rules.errors import FixpointError, InputError, counted
-from rules.files import source_of
-from rules.notation import read_value, show_json
+from rules.text.errors import FixpointError, InputError, counted
+from rules.text.files import source_of
+from rules.text.notation import read_value, show_json
 
 
 class Task(NamedTuple):

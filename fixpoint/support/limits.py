@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from time import monotonic
 
-from rules.errors import FixpointError, InputError, counted
+from rules.text.errors import FixpointError, InputError, counted
 
 DEFAULT_STEPS = 1_000_000_000
 DEFAULT_TIMEOUT = 30.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 
 def write_whole(path: str | os.PathLike[str], text: str) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rules.constraints import Constraint, Equals, HasSort, Variable
+from rules.interpretations.constraints import Constraint, Equals, HasSort, Variable
 
 
 def _listed(variables: Sequence[Variable]) -> str:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from rules.datalog import Comparison, Literal, Rule, RuleSet
-from rules.notation import Text, bracketed, quoted, render, show
+from rules.datalog.syntax import Comparison, Literal, Rule, RuleSet
 from rules.patterns import Const, Pattern, Var
 from rules.terms import Term
+from rules.text.notation import Text, bracketed, quoted, render, show
 
 _WIDTH = 100
 _is_plain = re.compile(r"[a-z][\w']*").fullmatch

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from rules.errors import counted
+from rules.text.errors import counted
 
 TRIPLES_LISTED = 50
 # These keep MathJax from reading users' `$` and `\(` as mathematics.

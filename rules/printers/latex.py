@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from rules.datalog import TRIPLE, Comparison, Literal, Rule, RuleSet
-from rules.notation import show
+from rules.datalog.syntax import TRIPLE, Comparison, Literal, Rule, RuleSet
 from rules.patterns import Const, Pattern, Var
 from rules.printers.datalog import show_literal
+from rules.text.notation import show
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=1.5cm]{geometry}

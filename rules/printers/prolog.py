@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rules.datalog import Comparison, Literal, Rule, RuleSet
-from rules.notation import show
+from rules.datalog.syntax import Comparison, Literal, Rule, RuleSet
+from rules.interpretations.concrete import fresh
 from rules.patterns import Const, Pattern, Var, variables
 from rules.printers.datalog import clause, paragraphs
 from rules.terms import Term
-from rules.translation import fresh
+from rules.text.notation import show
 
 _OPERATORS = {"=": "=", "!=": "\\=", "<": "@<", "<=": "@=<", ">": "@>", ">=": "@>="}
 _PREFIX_OPERATORS = re.compile(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from textwrap import indent
 
-from rules.notation import show
 from rules.patterns import Const, Pattern, Var
 from rules.skeletons import (
     BaseSort,
@@ -18,6 +17,7 @@ from rules.skeletons import (
     SkeletalSemantics,
     Skeleton,
 )
+from rules.text.notation import show
 
 
 def _listed(names: Sequence[str]) -> str:

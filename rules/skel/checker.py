@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rules.errors import counted
 from rules.maps import Map
 from rules.patterns import Pattern, Var
-from rules.places import Place
 from rules.skel import core
 from rules.skel import syntax as s
 from rules.skel.context import Context, fields_of
@@ -18,6 +16,8 @@ from rules.skel.patterns import Bound, check_pattern, spread
 from rules.skel.scopes import BINDER, VALUE, Val, arrows
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import ARROW, TUPLE, Type, product, tuple_constructor, unify
+from rules.text.errors import counted
+from rules.text.places import Place
 
 Locals = Map[str, Bound]
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from rules.errors import counted
 from rules.patterns import Var
-from rules.places import Place
 from rules.skel import syntax as s
 from rules.skel.scopes import CONSTRUCTOR, FIELD, Errors, Scope, TypeVariables
 from rules.skel.signatures import resolve
 from rules.skel.types import TUPLE, Head, Type, unify
+from rules.text.errors import counted
+from rules.text.places import Place
 
 
 @dataclass

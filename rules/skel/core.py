@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rules.patterns import Compound, Const, Pattern, variables
-from rules.places import Place
 from rules.skel.scopes import Names, Val
 from rules.skel.types import Type, tuple_constructor
 from rules.terms import Term
+from rules.text.places import Place
 
 
 @dataclass(frozen=True, eq=False)

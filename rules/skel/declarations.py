@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from rules.errors import InputError
-from rules.places import Source
 from rules.skel import syntax as s
 from rules.skel.parser import MAX_PATTERN_NESTING, Parser, curried
 from rules.skel.tokens import file_tokens
 from rules.skel.trampoline import finish
+from rules.text.errors import InputError
+from rules.text.places import Source
 
 
 def read_declarations(source: Source, errors: list[InputError]) -> list[s.Declaration]:

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
-from rules.places import Place
 from rules.skel import core
 from rules.skel.context import Context
 from rules.skel.core import Block, Computation, Step
@@ -14,6 +13,7 @@ from rules.skel.parser import MAX_PATTERN_NESTING
 from rules.skel.patterns import Bound, Choice
 from rules.skel.scopes import Val
 from rules.skel.types import Type, held, tuple_constructor
+from rules.text.places import Place
 
 # A rule may put a pattern inside a value, and the two together must stay within MAX_NESTING.
 _DEEPEST_VALUE = MAX_NESTING - MAX_PATTERN_NESTING - 8

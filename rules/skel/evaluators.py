@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from rules.patterns import Compound, Pattern, Var
-from rules.places import Place
 from rules.skel import core
 from rules.skel.program import Checked
 from rules.skel.scopes import Val
 from rules.skel.types import ARROW, Type, held, product
+from rules.text.places import Place
 
 # Types with fewer constructors, such as numerals and lists, are more often data than syntax.
 _FEWEST_CONSTRUCTORS = 3

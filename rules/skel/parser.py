@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from rules.errors import InputError
-from rules.places import Place
 from rules.skel import syntax as s
 from rules.skel.tokens import INFINITIES, Cursor, program_tokens
 from rules.skel.trampoline import Deep, finish
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 MAX_PATTERN_NESTING = 40
 MAX_SKELETON_NESTING = 200

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 from rules.maps import Map
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
-from rules.places import Place
 from rules.skel import core
 from rules.skel.scopes import Names
 from rules.skel.sorting import Obstacle, Primitive, Sorting
 from rules.skeletons import RESULT, STATE, Bone, Filter, Hook
+from rules.text.places import Place
 
 MAX_WORK = 100_000
 

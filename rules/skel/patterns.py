@@ -7,11 +7,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rules.errors import InputError
 from rules.patterns import Compound, Pattern
 from rules.skel import syntax as s
 from rules.skel.context import Context, fields_of
 from rules.skel.types import Type, product, tuple_constructor
+from rules.text.errors import InputError
 
 MAX_CHOICES = 1000
 

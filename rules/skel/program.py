@@ -10,10 +10,7 @@ from typing import Any, Protocol
 
 from frozendict import frozendict
 
-from rules.errors import IllFormed, InputError
-from rules.files import source_of
 from rules.patterns import Const
-from rules.places import Place
 from rules.skel import core
 from rules.skel import syntax as s
 from rules.skel.checker import NOTHING, Checker, Locals
@@ -24,6 +21,9 @@ from rules.skel.signatures import Signatures, by_name, declare, resolve
 from rules.skel.tokens import whole
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import ARROW, Type, unify
+from rules.text.errors import IllFormed, InputError
+from rules.text.files import source_of
+from rules.text.places import Place
 
 _WORDS = {"true": True, "false": False}
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from rules.maps import Map
 from rules.patterns import Compound, Pattern, Var, substitute
-from rules.places import Place
 from rules.skel import core
 from rules.skel.evaluators import Evaluator, evaluators
 from rules.skel.paths import Path, Workspace
@@ -37,6 +36,7 @@ from rules.skeletons import (
     SkeletalSemantics,
     Skeleton,
 )
+from rules.text.places import Place
 
 MAX_BRANCH_NESTING = 40
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rules.errors import IllFormed, InputError, suggestion
-from rules.places import Place, Source
 from rules.skel import syntax as s
 from rules.skel.declarations import read_declarations
 from rules.skel.tokens import read_beside
 from rules.skel.types import ARROW, Head, Type
+from rules.text.errors import IllFormed, InputError, suggestion
+from rules.text.places import Place, Source
 
 MAX_ERRORS = 100
 TYPE, CONSTRUCTOR, FIELD, VALUE, BINDER = "type", "constructor", "field", "value", "binder"

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from rules.datalog import TRIPLE
-from rules.errors import counted
+from rules.datalog.syntax import TRIPLE
 from rules.skel import syntax as s
 from rules.skel.scopes import (
     BINDER,
@@ -26,6 +25,7 @@ from rules.skel.scopes import (
     arrows,
 )
 from rules.skel.types import ARROW, TUPLE, Head, TooLarge, Type
+from rules.text.errors import counted
 
 
 def resolve(written: s.TypeSyntax, scope: Scope, variables: TypeVariables, errors: Errors) -> Type:

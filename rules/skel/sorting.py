@@ -10,12 +10,12 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rules.errors import InputError
-from rules.places import Place
 from rules.skel.evaluators import Evaluator
 from rules.skel.scopes import Names
 from rules.skel.types import ARROW, Type
 from rules.skeletons import BaseSort, FilterSignature, FlowSort, ProgramSort, Sort
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 MAX_SORTS = 1000
 

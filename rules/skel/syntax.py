@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from rules.places import Place
+from rules.text.places import Place
 
 TUPLE, ARROW = "(,)", "->"
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from rules.errors import InputError
-from rules.files import read_source
-from rules.places import Place, Source
-from rules.scanner import NAME, Scanner, Token, token_pattern
+from rules.text.errors import InputError
+from rules.text.files import read_source
+from rules.text.places import Place, Source
+from rules.text.scanner import NAME, Scanner, Token, token_pattern
 
 KEYWORDS = frozenset({"type", "val", "let", "in", "match", "with", "branch", "or", "end"})
 # The bounds of abstract base terms, in the terms of proofs.

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 
 from frozendict import frozendict
 
-from rules.datalog import Atom, Comparison, Literal, Mode, Rule, RuleSet
+from rules.datalog.syntax import Atom, Comparison, Literal, Mode, Rule, RuleSet
 from rules.patterns import WILDCARD, Compound, Pattern, Var, substitute, variables
-from rules.places import Place
 from rules.skel import core
 from rules.skel.core import Block, Branch, Computation, Match
 from rules.skel.evaluators import program_inputs
 from rules.skel.program import Checked
 from rules.skel.scopes import Names
 from rules.skel.types import tuple_constructor
+from rules.text.places import Place
 
 _RESULT = Var("result#")
 # A longer chain goes on in another relation: engines take quadratic time over one rule's length.

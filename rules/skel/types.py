@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rules.errors import InputError
-from rules.places import Place
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 MAX_TYPE_SIZE = 10_000
 MAX_TYPE_NESTING = 100

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rules.notation import Text, bracketed
-from rules.places import Place
 from rules.skel.core import Unit
 from rules.skel.signatures import Signatures
 from rules.skel.types import tuple_constructor
 from rules.terms import Term
+from rules.text.notation import Text, bracketed
+from rules.text.places import Place
 
 
 def is_tuple(term: Term) -> bool:
@@ -30,7 +30,7 @@ class Printer:
         return head.fields if head else ()
 
     def layout(self, term: Term, args: Sequence[Any] | None = None) -> Sequence[Any]:
-        """One level of a term, as `rules.notation.render` takes it. `args` replace its own."""
+        """One level of a term, as `rules.text.notation.render` takes it. `args` replace its own."""
         args = term.args if args is None else args
         closure = self.unit.closures.get(term.constructor)
         if isinstance(closure, Place):

@@ -6,7 +6,7 @@ import pytest
 
 import fixpoint
 from fixpoint.language.loading import parse
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 SV_COMP = r"""
 extern void abort(void);

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from fixpoint.support.output import write_whole
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 COMMAND = [sys.executable, "-m", "fixpoint"]
 RUNAWAY = "x := 1; while not (x = 0) do x := x + 1 end"

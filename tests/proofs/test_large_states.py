@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fixpoint
-from rules.notation import read_value, show
-from rules.places import Source
+from rules.text.notation import read_value, show
+from rules.text.places import Source
 
 PROGRAMS = {
     "while": lambda n: "; ".join(f"v{k} := {k}" for k in range(n)),

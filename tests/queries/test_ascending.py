@@ -13,7 +13,7 @@ from fixpoint.iterations.ascending import Chain, consequence
 from fixpoint.language.language import Program
 from fixpoint.language.loading import parse
 from fixpoint.support.limits import LimitReached, Limits
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 COUNTDOWN = "while not (x = 0) do x := x - 1 end"
 

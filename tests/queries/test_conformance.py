@@ -8,7 +8,7 @@ from datalog_conformance.plugin import get_tests_dir
 
 from fixpoint.api.query import datalog
 from fixpoint.support.limits import Limits, rare_collections
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 FILES = sorted(
     file

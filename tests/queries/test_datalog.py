@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from fixpoint.api.query import datalog
 from fixpoint.engine import pydatalog
 from fixpoint.support.limits import Budget, LimitReached, Limits
-from rules.datalog import Atom, Comparison, Mode, Rule, RuleSet
-from rules.errors import InputError
+from rules.datalog.safety import ordered
+from rules.datalog.syntax import Atom, Comparison, Mode, Rule, RuleSet
 from rules.patterns import WILDCARD, Const, Var, variables
 from rules.printers.datalog import show_literal, show_rules
-from rules.safety import ordered
+from rules.text.errors import InputError
 
 DOMAIN = (0, 1, 2, True)
 # A relation may use those of its own level, and negate those of a lower one.

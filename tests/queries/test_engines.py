@@ -15,9 +15,9 @@ from fixpoint.engine import pydatalog, seminaive
 from fixpoint.engine.externals import External, FilterError
 from fixpoint.language.loading import load_language, parse
 from fixpoint.support.limits import Budget, LimitReached, Limits
-from rules.datalog import Mode, RuleSet
-from rules.datalog_reader import read_rules
-from rules.files import source_of
+from rules.datalog.reader import read_rules
+from rules.datalog.syntax import Mode, RuleSet
+from rules.text.files import source_of
 
 engines = pytest.mark.parametrize("engine", [seminaive, pydatalog])
 

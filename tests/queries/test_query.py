@@ -13,8 +13,8 @@ from fixpoint.api.query import query
 from fixpoint.language.language import Program
 from fixpoint.language.loading import parse
 from fixpoint.queries.states import MAX_STATES
-from rules.errors import InputError
-from rules.notation import show
+from rules.text.errors import InputError
+from rules.text.notation import show
 
 COUNTDOWN = "while not (x = 0) do x := x - 1 end"
 CASES = Path(__file__).parents[1] / "cases" / "run"

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from fixpoint.api.query import query
 from fixpoint.language.loading import BUNDLED, load_language
 from fixpoint.support.limits import Limits
-from rules.datalog import Atom, Comparison, Rule, RuleSet
-from rules.datalog_reader import read_rules
-from rules.errors import InputError
-from rules.files import source_of
+from rules.datalog.reader import read_rules
+from rules.datalog.syntax import Atom, Comparison, Rule, RuleSet
 from rules.patterns import Compound, Const, Var
-from rules.places import Source
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.places import Source
 
 names = st.sampled_from(["p", "S", "not", "true", "is", "mod", "f'", "_a"]) | st.text(
     "a'\"\\\n%é. ", max_size=4

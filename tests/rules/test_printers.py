@@ -5,7 +5,7 @@ import pytest
 
 import fixpoint
 from fixpoint.language.loading import BUNDLED
-from rules.datalog import Atom, Rule, RuleSet
+from rules.datalog.syntax import Atom, Rule, RuleSet
 from rules.patterns import Compound, Const, Var
 from rules.printers.latex import show_latex
 from rules.printers.prolog import show_prolog

@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 
 from fixpoint import InputError, Term, load_language
 from fixpoint.language.loading import BUNDLED
-from rules.declarations import check_semantics
-from rules.errors import IllFormed
-from rules.files import decode
+from rules.interpretations.declarations import check_semantics
 from rules.keys import Keys, digest, distinct
 from rules.maps import Map
-from rules.notation import read_value, show, show_json
-from rules.places import Source
 from rules.reader import read_semantics
 from rules.terms import same
+from rules.text.errors import IllFormed
+from rules.text.files import decode
+from rules.text.notation import read_value, show, show_json
+from rules.text.places import Source
 
 PROGRAMS = {
     "while": strategies.while_programs,

@@ -5,11 +5,11 @@ import strategies
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from rules.declarations import check_semantics
+from rules.interpretations.declarations import check_semantics
 from rules.patterns import Var
-from rules.places import Source
 from rules.reader import read_semantics
 from rules.skeletons import Branches, Filter, Hook
+from rules.text.places import Source
 
 HEADER = """base lit
 flow a, b

@@ -13,9 +13,9 @@ from fixpoint.concrete.running import evaluate
 from fixpoint.language.language import Call, Language
 from fixpoint.support.limits import Budget
 from lattices.lattice import join_all
-from rules.constraints import NoPoint
-from rules.declarations import check_semantics
-from rules.translation import concrete_rules
+from rules.interpretations.concrete import concrete_rules
+from rules.interpretations.constraints import NoPoint
+from rules.interpretations.declarations import check_semantics
 
 SEEDS = range(1500 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 30)
 

@@ -9,7 +9,7 @@ from typer import Exit, Option
 from fixpoint.api.check import check
 from fixpoint.cli import options, terminal
 from fixpoint.language.loading import find_language, is_skel
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 
 def command(

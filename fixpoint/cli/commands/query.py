@@ -16,7 +16,7 @@ from fixpoint.support.limits import (
     LimitReached,
     Limits,
 )
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 
 def command(

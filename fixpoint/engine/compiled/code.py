@@ -12,7 +12,7 @@ from itertools import count
 from types import CodeType
 from typing import Any, NamedTuple
 
-from rules.datalog import Literal, Rule
+from rules.datalog.syntax import Literal, Rule
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
 from rules.terms import Term, same
 

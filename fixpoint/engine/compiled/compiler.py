@@ -18,7 +18,7 @@ from typing import Any
 from fixpoint.engine.compiled.code import Unit
 from fixpoint.engine.compiled.emitter import Emitter
 from fixpoint.engine.externals import External
-from rules.datalog import Mode, RuleSet
+from rules.datalog.syntax import Mode, RuleSet
 
 
 @dataclass(eq=False)

@@ -22,7 +22,7 @@ from fixpoint.engine.compiled.code import (
     has_shape,
 )
 from fixpoint.engine.compiled.literals import Literals
-from rules.datalog import Atom, Rule
+from rules.datalog.syntax import Atom, Rule
 from rules.patterns import Compound, Var, variables
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from itertools import filterfalse, islice, repeat
 from typing import Any
 
 from fixpoint.support.limits import Budget
-from rules.datalog import RuleSet
+from rules.datalog.syntax import RuleSet
 from rules.keys import Keys
 
 Node = tuple[Any, ...]

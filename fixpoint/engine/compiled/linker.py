@@ -9,7 +9,7 @@ from typing import Any
 from fixpoint.engine.compiled.code import Unit
 from fixpoint.engine.compiled.compiler import CompiledRules
 from fixpoint.engine.externals import External, FilterError
-from rules.datalog import Mode
+from rules.datalog.syntax import Mode
 from rules.keys import Keys
 from rules.terms import Term, same
 

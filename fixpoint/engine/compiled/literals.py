@@ -17,9 +17,9 @@ from fixpoint.engine.compiled.code import (
     as_condition,
 )
 from fixpoint.engine.externals import External
-from rules.datalog import Atom, Comparison, Literal
-from rules.errors import InputError
+from rules.datalog.syntax import Atom, Comparison, Literal
 from rules.patterns import Pattern
+from rules.text.errors import InputError
 
 if TYPE_CHECKING:
     from fixpoint.engine.compiled.compiler import CompiledRules

@@ -24,8 +24,8 @@ from fixpoint.engine.compiled.linker import Entry, Function, Linker, Relation
 from fixpoint.engine.compiled.tables import Table
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
-from rules.errors import FixpointError
 from rules.keys import Keys
+from rules.text.errors import FixpointError
 
 Task = tuple[Function, Any, Any]
 

@@ -12,8 +12,8 @@ from fixpoint.engine.compiled.machine import Machine, Overlap, Refusal
 from fixpoint.engine.compiled.tables import Table, find_cycle
 from fixpoint.engine.externals import FilterError
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
-from rules.errors import FixpointError
 from rules.keys import Keys
+from rules.text.errors import FixpointError
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.engine.seminaive.evaluation import Evaluation
 from fixpoint.support.limits import Budget
-from rules.datalog import RuleSet
+from rules.datalog.syntax import RuleSet
 
 
 def answers(

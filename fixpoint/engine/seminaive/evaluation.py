@@ -14,8 +14,8 @@ from fixpoint.engine.seminaive.joins import compile_join
 from fixpoint.engine.seminaive.relation import Join, Relation
 from fixpoint.engine.seminaive.values import Row, Values
 from fixpoint.support.limits import Budget, rare_collections
-from rules.datalog import Atom, RuleSet
-from rules.magic import UNIT, Step, demand, magic_sets
+from rules.datalog.magic import UNIT, Step, demand, magic_sets
+from rules.datalog.syntax import Atom, RuleSet
 from rules.patterns import instantiate
 
 # A step, the row that it derived, and then a row for each literal of its body.

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from fixpoint.engine.comparisons import compare
 from fixpoint.engine.seminaive.relation import Join
-from rules.datalog import Atom, Comparison
-from rules.magic import Step
+from rules.datalog.magic import Step
+from rules.datalog.safety import Accepts, connected, known, sides
+from rules.datalog.syntax import Atom, Comparison
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
-from rules.safety import Accepts, connected, known, sides
 
 if TYPE_CHECKING:
     from fixpoint.engine.seminaive.evaluation import Evaluation

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from fixpoint.engine.seminaive.evaluation import Firing
 from fixpoint.engine.seminaive.values import Row
-from rules.datalog import Atom
-from rules.magic import Role, Step
+from rules.datalog.magic import Role, Step
+from rules.datalog.syntax import Atom
 
 # A relation and a row. In the row of a negated atom, None stands for any value.
 Fact = tuple[str, Row]

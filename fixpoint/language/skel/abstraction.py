@@ -11,11 +11,11 @@ from fixpoint.language.skel.conversion import Forms
 from fixpoint.language.skel.domains import Derived, derive
 from fixpoint.language.skel.filters import as_result, primitive_function, python_name
 from lattices import Domain, Unsupported
-from rules.errors import IllFormed, InputError
 from rules.skel.reading import Reading
 from rules.skel.sorting import Primitive
 from rules.skel.types import held
 from rules.skeletons import BaseSort, FilterSignature
+from rules.text.errors import IllFormed, InputError
 
 Sorts = Mapping[str, Domain[Any]]
 

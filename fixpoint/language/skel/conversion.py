@@ -8,10 +8,10 @@ from typing import Any
 
 from frozendict import frozendict
 
-from rules.notation import show
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import TUPLE, Type, held
 from rules.terms import Term
+from rules.text.notation import show
 
 # So many checked terms are remembered, so that a filter does not pay for the size of each result.
 _REMEMBERED = 100_000

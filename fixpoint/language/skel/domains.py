@@ -12,9 +12,9 @@ from lattices import Booleans, Domain, Draw, FiniteSets, Product, ReadError, Sum
 from lattices.lattice import join_all
 from lattices.text import Span
 from lattices.tuples import Row
-from rules.errors import InputError
 from rules.skel.types import MAX_TYPE_NESTING, Type
 from rules.terms import Term
+from rules.text.errors import InputError
 
 _WORD = re.compile(r"[\w':]*")
 _TRUTHS = {"true": ("True",), "false": ("False",), "bool": ("True", "False")}

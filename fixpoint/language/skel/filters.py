@@ -15,14 +15,14 @@ from fixpoint.engine.externals import External
 from fixpoint.language.language import frozen
 from fixpoint.language.module import Module, module_beside
 from fixpoint.language.skel.conversion import Forms, Misfit
-from rules.errors import FixpointError, InputError, counted
-from rules.places import Place
 from rules.skel.core import Unit
 from rules.skel.program import Checked
 from rules.skel.sorting import Primitive
 from rules.skel.translation import skel_rules
 from rules.skel.types import Type
 from rules.terms import Term
+from rules.text.errors import FixpointError, InputError, counted
+from rules.text.places import Place
 
 
 def python_name(name: str) -> str:

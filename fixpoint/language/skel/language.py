@@ -15,12 +15,8 @@ from fixpoint.language.skel.conversion import Misfit
 from fixpoint.language.skel.filters import Implementations, needs, primitive_function
 from fixpoint.language.skel.syntax import Literals, SkelSyntax
 from fixpoint.support.limits import rare_collections
-from rules.datalog import RuleSet
-from rules.errors import InputError
-from rules.files import source_of
-from rules.notation import Text, layout_text
+from rules.datalog.syntax import RuleSet
 from rules.patterns import Const, Var
-from rules.places import Place, Source
 from rules.skel import core
 from rules.skel.evaluators import Evaluator, evaluators
 from rules.skel.program import Expression, check_expression
@@ -31,6 +27,10 @@ from rules.skel.types import Type, tuple_constructor
 from rules.skel.values import Printer, is_tuple
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.notation import Text, layout_text
+from rules.text.places import Place, Source
 
 if TYPE_CHECKING:
     from fixpoint.language.abstraction import Abstraction

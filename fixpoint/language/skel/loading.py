@@ -9,11 +9,11 @@ from fixpoint.language.language import Language
 from fixpoint.language.skel.conversion import Form, Forms
 from fixpoint.language.skel.filters import Implementations, Need, needs
 from fixpoint.language.skel.language import SkelLanguage
-from rules.errors import IllFormed, InputError, counted
-from rules.files import read_source
-from rules.places import printable
 from rules.skel.program import check_program
 from rules.skel.scopes import TYPE, Scope, read_scopes
+from rules.text.errors import IllFormed, InputError, counted
+from rules.text.files import read_source
+from rules.text.places import printable
 
 
 def load_skel(path: Path) -> Language:

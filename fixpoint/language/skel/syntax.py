@@ -11,9 +11,6 @@ from fixpoint.language.builder import BaseReader, References
 from fixpoint.language.skel.filters import Implementations
 from fixpoint.language.syntax import BasePrinter, Names, Syntax
 from fixpoint.support.limits import rare_collections
-from rules.errors import InputError
-from rules.notation import quoted
-from rules.places import Place, Source
 from rules.skel.program import check_expression
 from rules.skel.reading import Reading
 from rules.skel.tokens import whole
@@ -21,6 +18,9 @@ from rules.skel.types import Type, unify
 from rules.skel.values import Printer
 from rules.skeletons import BaseSort
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.notation import quoted
+from rules.text.places import Place, Source
 
 # The text of an abstract base term that reads as one Skel term; any other is written `~"text"`.
 _is_one_term = re.compile(r"~.*|\[-?\w+, -?\w+\]").fullmatch

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from rules.places import Place
 from rules.terms import Term
+from rules.text.places import Place
 
 from .states import FAILED, State
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from frozendict import frozendict
 
-from rules.notation import show
-from rules.scanner import NAME
+from rules.text.notation import show
+from rules.text.scanner import NAME
 
 # The mark of a state says what it is on its way to.
 NORMAL, TRUE, FALSE, BREAK, CONTINUE = "normal", "true", "false", "break", "continue"

@@ -2,9 +2,9 @@
 
 import re
 
-from rules.places import Source
-from rules.scanner import NAME, read_integer
 from rules.terms import Term
+from rules.text.places import Source
+from rules.text.scanner import NAME, read_integer
 
 LABEL = r"[0-9]{1,9}:[0-9]{1,9}(?::[0-9]{1,9})?"
 

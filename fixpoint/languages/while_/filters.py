@@ -5,7 +5,7 @@ from typing import Any
 
 from frozendict import frozendict
 
-from rules.notation import show
+from rules.text.notation import show
 
 from .syntax import build_if_then, build_minus, layout, read_ident, read_lit  # noqa: F401
 

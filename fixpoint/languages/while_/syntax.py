@@ -1,7 +1,7 @@
 """What While's grammar leaves to Python: literals, sugar and printing."""
 
-from rules.scanner import read_integer, show_integer
 from rules.terms import Term
+from rules.text.scanner import read_integer, show_integer
 
 LAYOUTS = {
     "seq": (0, "{0:1}; {1}"),

@@ -8,10 +8,10 @@ from typing import Any
 
 from frozendict import frozendict
 
-from rules.errors import InputError, suggestion
-from rules.files import source_of
-from rules.notation import read_value, show
 from rules.terms import Term
+from rules.text.errors import InputError, suggestion
+from rules.text.files import source_of
+from rules.text.notation import read_value, show
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,8 +9,8 @@ from typing import Any
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.orders import Order
 from fixpoint.reports.explorations.timeline import Texts, Timeline
-from rules.notation import Text, show
 from rules.terms import Term
+from rules.text.notation import Text, show
 
 
 @dataclass(kw_only=True)

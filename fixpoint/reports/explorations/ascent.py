@@ -12,10 +12,10 @@ from fixpoint.iterations.ascending import Derived
 from fixpoint.language.language import Language
 from fixpoint.reports.explorations.timeline import Detail, Row, Texts, Timeline
 from fixpoint.reports.runs import place_json
-from rules.errors import counted
-from rules.notation import Text, render
 from rules.printers.datalog import show_rule
 from rules.terms import Term
+from rules.text.errors import counted
+from rules.text.notation import Text, render
 
 _RESULTS, _WIDTH = 5, 200
 

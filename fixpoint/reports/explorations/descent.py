@@ -14,7 +14,7 @@ from fixpoint.proofs.triples import Triple
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
 from fixpoint.reports.proofs import LISTED, ProofReport, TriplesAsJson
-from rules.errors import counted
+from rules.text.errors import counted
 
 
 @dataclass(kw_only=True)

@@ -16,7 +16,7 @@ from lattices import Intervals, ReadError, Signs
 from lattices.bounds import Bounds
 from lattices.integers import Integers
 from lattices.text import BOTTOM_WORDS, Span, show_number
-from rules.notation import Text, show
+from rules.text.notation import Text, show
 
 MAX_LINES = 4
 _MAX_DEPTH, _LABEL = 8, 14

@@ -13,7 +13,7 @@ from fixpoint.reports.explorations.number_lines import number_lines
 from fixpoint.reports.explorations.timeline import Figure, Texts, Timeline
 from fixpoint.reports.pages import render_page
 from fixpoint.support.limits import Budget, LimitReached, Limits
-from rules.places import Place, Source
+from rules.text.places import Place, Source
 
 MAX_TRIPLES = 100_000
 MAX_SOURCE = 4_000_000

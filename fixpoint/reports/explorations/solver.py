@@ -12,8 +12,8 @@ from fixpoint.analysis.widening import Step
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
 from fixpoint.reports.runs import place_json
-from rules.errors import counted
-from rules.places import Place
+from rules.text.errors import counted
+from rules.text.places import Place
 
 _MEANINGS = {
     "enter": "The loop is entered with this state. With splitting, its first pass is kept apart.",

@@ -9,8 +9,8 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from fixpoint.reports.explorations.timeline import Texts, Timeline
-from rules.errors import counted
 from rules.printers import html
+from rules.text.errors import counted
 
 ROUNDS, ROWS = 40, 20
 _TERM_WIDTH, _VALUE_WIDTH = 50, 80

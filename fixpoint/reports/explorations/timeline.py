@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from fixpoint.support.limits import LimitReached
-from rules.notation import Text, show
-from rules.places import Place
+from rules.text.notation import Text, show
+from rules.text.places import Place
 
 Kind = Literal["ascending", "descending", "solver"]
 Status = Literal["ok", "stuck", "diverges", "proved", "not proved", "limit"]

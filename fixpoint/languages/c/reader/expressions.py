@@ -7,10 +7,10 @@ from typing import Any
 
 from pycparser import c_ast
 
-from rules.errors import InputError, counted
-from rules.places import Place
-from rules.scanner import read_integer
 from rules.terms import Term
+from rules.text.errors import InputError, counted
+from rules.text.places import Place
+from rules.text.scanner import read_integer
 
 from .helpers import ANY_BOOL, ANY_INT, role_of
 from .preprocessor import outside

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from pycparser import c_ast
 
-from rules.errors import InputError
+from rules.text.errors import InputError
 
 from .preprocessor import Macro, Token, outside
 from .tree import Node, Tree, partners

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from rules.errors import InputError, counted
-from rules.files import read_source, unexpected
-from rules.places import Place, Source
+from rules.text.errors import InputError, counted
+from rules.text.files import read_source, unexpected
+from rules.text.places import Place, Source
 
 MAX_EXPANSION = 200_000
 MAX_INCLUDES = 64

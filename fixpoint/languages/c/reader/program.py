@@ -10,9 +10,9 @@ from typing import Any
 
 from pycparser import c_ast
 
-from rules.errors import InputError
-from rules.places import Place, Source
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.places import Place, Source
 
 from . import helpers
 from .expressions import Expressions, foreign, is_condition

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from pycparser import c_ast
 
-from rules.errors import InputError, suggestion
-from rules.places import Place
+from rules.text.errors import InputError, suggestion
+from rules.text.places import Place
 
 from .helpers import is_int, type_words
 from .preprocessor import CONSTANTS, outside

@@ -8,8 +8,8 @@ from typing import Any
 
 from pycparser import c_ast, c_lexer, c_parser
 
-from rules.errors import InputError
-from rules.places import Place
+from rules.text.errors import InputError
+from rules.text.places import Place
 
 from .preprocessor import Token, outside, spanning
 

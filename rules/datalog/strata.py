@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from rules.datalog import Atom, Rule, RuleSet
-from rules.errors import InputError
+from rules.datalog.syntax import Atom, Rule, RuleSet
+from rules.text.errors import InputError
 
 T = TypeVar("T")
 

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rules.datalog import Atom, Comparison, Literal, Rule
-from rules.errors import InputError
-from rules.notation import scan_value
+from rules.datalog.safety import MADE
+from rules.datalog.syntax import Atom, Comparison, Literal, Rule
 from rules.patterns import MAX_NESTING, Compound, Const, Pattern, Var, variables
-from rules.places import Place, Source
-from rules.safety import MADE
-from rules.scanner import Scanner, Token, read_string, token_pattern
+from rules.text.errors import InputError
+from rules.text.notation import scan_value
+from rules.text.places import Place, Source
+from rules.text.scanner import Scanner, Token, read_string, token_pattern
 
 MAX_LITERALS = 1000
 GOAL = f"{MADE}goal"

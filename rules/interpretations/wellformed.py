@@ -10,10 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rules.errors import InputError, counted, suggestion
 from rules.interpretation import interpret
 from rules.patterns import Compound, Pattern, Var
-from rules.places import Place
 from rules.skeletons import (
     RESULT,
     STATE,
@@ -25,6 +23,8 @@ from rules.skeletons import (
     SkeletalSemantics,
     Skeleton,
 )
+from rules.text.errors import InputError, counted, suggestion
+from rules.text.places import Place
 
 
 class Sorting(NamedTuple):

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from frozendict import frozendict
 
-from rules.datalog import Atom, Comparison, Literal, Mode, Rule
-from rules.errors import InputError, counted, suggestion
+from rules.datalog.strata import atoms
+from rules.datalog.syntax import Atom, Comparison, Literal, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
-from rules.strata import atoms
+from rules.text.errors import InputError, counted, suggestion
 
 # Starts the name of each relation and variable that a transformation makes. No reader takes it.
 MADE = "\0"

@@ -9,7 +9,7 @@ from functools import cached_property
 from frozendict import frozendict
 
 from rules.patterns import Pattern
-from rules.places import Place
+from rules.text.places import Place
 
 TRIPLE = "triple"
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from frozendict import frozendict
 
-from rules.datalog import TRIPLE, Atom, Mode, Rule, RuleSet
+from rules.datalog.syntax import TRIPLE, Atom, Mode, Rule, RuleSet
 from rules.interpretation import interpret
 from rules.patterns import Compound, Pattern, Var, variables
 from rules.skeletons import RESULT, STATE, Branches, Filter, Hook, SkeletalSemantics, Skeleton

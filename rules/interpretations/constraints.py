@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from rules.errors import InputError
 from rules.interpretation import interpret
 from rules.patterns import Var, instantiate, variables
 from rules.printers.skel import show_bone
 from rules.skeletons import RESULT, STATE, Branches, Filter, Hook, SkeletalSemantics, Skeleton
 from rules.terms import Term
+from rules.text.errors import InputError
 
 FLAG = "⊤"  # The sort of flags; no language can declare it.
 # A longer run of one index, as a long sequence gives, is written with an exponent.

@@ -7,8 +7,8 @@ import os
 import re
 import unicodedata
 
-from rules.errors import InputError
-from rules.places import Source
+from rules.text.errors import InputError
+from rules.text.places import Source
 
 MAX_FILE_BYTES = 256 * 2**20
 

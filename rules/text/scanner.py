@@ -8,9 +8,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from rules.errors import InputError
-from rules.files import unexpected
-from rules.places import Place, Source
+from rules.text.errors import InputError
+from rules.text.files import unexpected
+from rules.text.places import Place, Source
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from rules.places import Place, printable
+from rules.text.places import Place, printable
 
 
 class FixpointError(Exception):

@@ -11,10 +11,10 @@ from typing import Any
 
 from frozendict import frozendict
 
-from rules.errors import InputError
-from rules.places import Place, Source, printable
-from rules.scanner import NAME, Scanner, show_integer, token_pattern
 from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.places import Place, Source, printable
+from rules.text.scanner import NAME, Scanner, show_integer, token_pattern
 
 MAX_TEXT = 64 * 2**20
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from rules.datalog import TRIPLE
-from rules.errors import InputError, suggestion
-from rules.places import Place
+from rules.datalog.syntax import TRIPLE
+from rules.interpretations.wellformed import WellFormedness, at_word
 from rules.skeletons import (
     BaseSort,
     Constructor,
@@ -17,7 +16,8 @@ from rules.skeletons import (
     Skeleton,
     Sort,
 )
-from rules.wellformed import WellFormedness, at_word
+from rules.text.errors import InputError, suggestion
+from rules.text.places import Place
 
 _KINDS = {BaseSort: "base", FlowSort: "flow", ProgramSort: "program"}
 

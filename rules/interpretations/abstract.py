@@ -24,8 +24,9 @@ from dataclasses import dataclass, field, replace
 
 from frozendict import frozendict
 
-from rules.datalog import Atom, Mode, Rule, RuleSet
+from rules.datalog.syntax import Atom, Mode, Rule, RuleSet
 from rules.interpretation import interpret
+from rules.interpretations.concrete import fresh
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, substitute
 from rules.skeletons import (
     RESULT,
@@ -39,7 +40,6 @@ from rules.skeletons import (
     Skeleton,
 )
 from rules.terms import Term
-from rules.translation import fresh
 
 GO, HALT, BOTTOM = Term("go"), Term("halt"), Term("bottom")
 

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import count
 
-from rules.datalog import Atom, Literal, Rule, RuleSet
+from rules.datalog.safety import MADE, connected, known
+from rules.datalog.strata import atoms, strata
+from rules.datalog.syntax import Atom, Literal, Rule, RuleSet
 from rules.patterns import WILDCARD, Compound, Pattern, Var, variables
-from rules.safety import MADE, connected, known
-from rules.strata import atoms, strata
 
 Columns = tuple[int, ...]
 

@@ -1,0 +1,1 @@
+"""Datalog: its syntax, its reader, safety, strata and magic sets."""

@@ -1,0 +1,1 @@
+"""The instances of the generic interpretation of skeletons, a file each."""

@@ -1,0 +1,1 @@
+"""Text in and out: files, places, errors, the scanner and the notation for values."""
