@@ -12,8 +12,8 @@ from typing import Any
 
 from benchmarks.measuring import Absent, Cost, Measured, canonical, timed
 from fixpoint.engine.externals import FilterError
-from fixpoint.language.language import Language
-from fixpoint.language.loading import parse
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import parse
 from rules.datalog.magic import UNIT, demand, magic_sets
 from rules.datalog.syntax import TRIPLE, Atom, Literal
 from rules.keys import Keys

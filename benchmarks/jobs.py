@@ -13,8 +13,8 @@ from frozendict import frozendict
 from benchmarks import interpreter, programs
 from benchmarks.measuring import Cost, canonical, timed
 from fixpoint.api.run import RunResult, run
-from fixpoint.language.language import Language
-from fixpoint.language.loading import load_language, parse
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import load_language, parse
 from fixpoint.support.limits import Limits
 from rules.maps import Map
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import Absent, Bench, Cost, Measured, canonical
-from fixpoint.language.loading import parse
+from fixpoint.loading.loading import parse
 from rules.printers.prolog import show_prolog, show_value
 
 _FOLDER = Path(__file__).with_name("prolog")

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from fixpoint.api.query import Answers, datalog, query
     from fixpoint.api.rules import RulesResult, rules
     from fixpoint.api.run import RunResult, run
-    from fixpoint.language.abstraction import Abstraction
-    from fixpoint.language.language import Language, Program
-    from fixpoint.language.loading import define_language, load_language, parse
+    from fixpoint.loading.abstraction import Abstraction
+    from fixpoint.loading.language import Language, Program
+    from fixpoint.loading.loading import define_language, load_language, parse
     from fixpoint.suites.results import SuiteResult
     from fixpoint.suites.suite import suite
     from fixpoint.support.limits import LimitReached, Limits
@@ -37,9 +37,9 @@ else:
         "fixpoint.api.query": ("Answers", "datalog", "query"),
         "fixpoint.api.rules": ("RulesResult", "rules"),
         "fixpoint.api.run": ("RunResult", "run"),
-        "fixpoint.language.abstraction": ("Abstraction",),
-        "fixpoint.language.language": ("Language", "Program"),
-        "fixpoint.language.loading": ("define_language", "load_language", "parse"),
+        "fixpoint.loading.abstraction": ("Abstraction",),
+        "fixpoint.loading.language": ("Language", "Program"),
+        "fixpoint.loading.loading": ("define_language", "load_language", "parse"),
         "fixpoint.suites.results": ("SuiteResult",),
         "fixpoint.suites.suite": ("suite",),
         "fixpoint.support.limits": ("LimitReached", "Limits"),

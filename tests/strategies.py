@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from frozendict import frozendict
 from hypothesis import strategies as st
 
-from fixpoint.language.loading import define_language
+from fixpoint.loading.loading import define_language
 from rules.patterns import Compound, Var
 from rules.skeletons import (
     BaseSort,

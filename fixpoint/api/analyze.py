@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fixpoint.analysis.analysis import Method, infer, infer_in_time
-from fixpoint.analysis.assertions import Verdict, verdicts
-from fixpoint.analysis.certification import notation_for, start_state
-from fixpoint.analysis.hazards import Hazards
-from fixpoint.analysis.inference import DEFAULT_PARTS
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.proofs import certificates
+from fixpoint.proofs.analysis import Method, infer, infer_in_time
+from fixpoint.proofs.assertions import Verdict, verdicts
+from fixpoint.proofs.certification import notation_for, start_state
 from fixpoint.proofs.files import ProofLike
+from fixpoint.proofs.hazards import Hazards
 from fixpoint.reports.analyses import (
     AnalysisReport,
     Annotation,
@@ -23,6 +22,7 @@ from fixpoint.reports.analyses import (
     verdicts_json,
 )
 from fixpoint.reports.analysis_page import analysis_page
+from fixpoint.search.inference import DEFAULT_PARTS
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from rules.printers.html import preformatted

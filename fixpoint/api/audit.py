@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass
 from importlib.util import find_spec
 from typing import Any, Literal
 
-from fixpoint.auditing.lemmas import SOUNDNESS
-from fixpoint.auditing.trials import Check
-from fixpoint.language.loading import LanguageLike, load_language
+from fixpoint.loading.loading import LanguageLike, load_language
 from fixpoint.reports.audit import show_audit
 from fixpoint.support.limits import Budget, Limits
+from fixpoint.testing.audit.lemmas import SOUNDNESS
+from fixpoint.testing.audit.trials import Check
 from rules.printers.html import preformatted
 from rules.text.errors import InputError
 
@@ -80,7 +80,7 @@ def audit(
     abstractions = [loaded.abstraction(name) for name in names]
     if find_spec("hypothesis") is None:
         raise InputError("audit needs Hypothesis: pip install 'skeletal-fixpoint[audit]'")
-    from fixpoint.auditing.auditor import audit_abstraction
+    from fixpoint.testing.audit.auditor import audit_abstraction
 
     with Budget(limits or Limits(timeout=AUDIT_TIMEOUT)) as budget:
         checks = [

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from fixpoint.language.grammar_check import ambiguities
-from fixpoint.language.language import Language
-from fixpoint.language.loading import LanguageLike, assemble, find_language, is_skel
+from fixpoint.loading.grammar_check import ambiguities
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import LanguageLike, assemble, find_language, is_skel
 from fixpoint.reports.runs import place_json
 from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
@@ -52,7 +52,7 @@ def check(language: LanguageLike | SkeletalSemantics) -> CheckResult:
         return CheckResult(language.name, (), (_size(language.semantics),))
     path = find_language(language.path or "" if isinstance(language, Language) else language)
     if is_skel(path):
-        from fixpoint.language.skel import check_skel
+        from fixpoint.loading.skel import check_skel
 
         errors, notes = check_skel(path)
         return CheckResult(path.stem, tuple(errors), tuple(notes))

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from fixpoint.analysis.certification import certify_solution, notation_for, start_state
-from fixpoint.analysis.solutions import read_solution, show_solution
-from fixpoint.analysis.worklist import Worklist
-from fixpoint.language.language import Language, Program
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.language import Language, Program
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
+from fixpoint.proofs.certification import certify_solution, notation_for, start_state
+from fixpoint.proofs.solutions import read_solution, show_solution
+from fixpoint.search.worklist import Worklist
 from fixpoint.support.limits import Budget, Limits, rare_collections
 from rules.interpretations.constraints import Constraint, Constraints
 from rules.printers.constraints import show_constraint

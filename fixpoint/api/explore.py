@@ -9,15 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fixpoint.analysis.analysis import Method, infer
-from fixpoint.analysis.certification import notation_for, start_state
-from fixpoint.analysis.widening import Step
 from fixpoint.concrete.running import evaluate
 from fixpoint.iterations.ascending import Chain, Derived
 from fixpoint.iterations.descending import descend
 from fixpoint.iterations.sets import Candidate, TripleSet
-from fixpoint.language.language import Program
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.language import Program
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
+from fixpoint.proofs.analysis import Method, infer
+from fixpoint.proofs.certification import notation_for, start_state
 from fixpoint.proofs.entries import read_entries
 from fixpoint.proofs.files import read_proof
 from fixpoint.reports.explorations import tables
@@ -27,6 +26,7 @@ from fixpoint.reports.explorations.page import as_page
 from fixpoint.reports.explorations.solver import SolverStep, Solving
 from fixpoint.reports.explorations.timeline import Kind, Status, Texts, Timeline
 from fixpoint.reports.runs import explain
+from fixpoint.search.widening import Step
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from lattices.domain import Unsupported

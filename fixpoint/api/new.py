@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from shlex import quote
 
-from fixpoint.language.loading import BUNDLED
+from fixpoint.loading.loading import BUNDLED
 from rules.text.errors import InputError
 
 _TEMPLATE = Path(__file__).parents[1] / "template"

@@ -6,13 +6,13 @@ import os
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from fixpoint.language.loading import LanguageLike
+from fixpoint.checker.triples import Triple
+from fixpoint.loading.loading import LanguageLike
 from fixpoint.proofs import certificates
-from fixpoint.proofs.counterexamples import Counterexample
 from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.proofs.proving import Proof, decide
-from fixpoint.proofs.triples import Triple
 from fixpoint.reports.proofs import ProofReport, Status, dropped, status
+from fixpoint.search.counterexamples import Counterexample
 from fixpoint.support.limits import Budget, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from rules.printers.html import verdict as verdict_html

@@ -11,13 +11,13 @@ from typing import Any, overload
 from frozendict import frozendict
 
 from fixpoint.concrete.persistent import Rebuilder
-from fixpoint.language.language import Language
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
-from fixpoint.queries.constants import adapted, quotation
-from fixpoint.queries.database import Database
-from fixpoint.queries.library import about
-from fixpoint.queries.solving import Reason, Solution, solve
-from fixpoint.queries.states import start_states
+from fixpoint.concrete.queries.constants import adapted, quotation
+from fixpoint.concrete.queries.database import Database
+from fixpoint.concrete.queries.library import about
+from fixpoint.concrete.queries.solving import Reason, Solution, solve
+from fixpoint.concrete.queries.states import start_states
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.reports.answers import (
     Printer,
     answers_html,

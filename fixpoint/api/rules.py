@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fixpoint.language.language import Language
-from fixpoint.language.loading import LanguageLike, load_language
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import LanguageLike, load_language
 from rules.datalog.syntax import RuleSet
 from rules.interpretations.abstract import abstract_rules, split_rules
 from rules.printers.datalog import show_rule, show_rules

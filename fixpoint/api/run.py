@@ -13,8 +13,8 @@ from fixpoint.concrete.derivations import Derivation
 from fixpoint.concrete.persistent import Rebuilder
 from fixpoint.concrete.running import Outcome, Status, evaluate
 from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
-from fixpoint.language.language import Language
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.reports.runs import explain, explanation_json
 from fixpoint.support.limits import Budget, Limits
 from rules.printers.html import preformatted

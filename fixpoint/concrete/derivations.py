@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fixpoint.engine.compiled.forest import Forest, node_of
-from fixpoint.language.language import Language
+from fixpoint.loading.language import Language
 from fixpoint.support.limits import Budget, Limits, rare_collections
 from rules.keys import digest
 from rules.printers.html import TRIPLES_LISTED, triples_table

@@ -11,7 +11,7 @@ from fixpoint.concrete.derivations import Derivation, Record
 from fixpoint.concrete.persistent import to_frozen, to_persistent
 from fixpoint.engine.compiled.machine import Refusal as EngineRefusal
 from fixpoint.engine.compiled.solve import Solution, solve
-from fixpoint.language.language import Call, Language
+from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.syntax import Atom
 from rules.keys import distinct

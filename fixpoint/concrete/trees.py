@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from fixpoint.language.language import Language
+from fixpoint.loading.language import Language
 from rules.datalog.syntax import TRIPLE
 from rules.text.errors import counted
 

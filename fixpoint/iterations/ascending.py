@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
+from fixpoint.concrete.queries.points import Path, Point, Points, paths, program_of
 from fixpoint.engine.seminaive.evaluation import Evaluation, Firing
 from fixpoint.engine.seminaive.provenance import Fact, by_height, fact_of, premises, read_by
-from fixpoint.language.language import Call, Language, Program, frozen
-from fixpoint.queries.points import Path, Point, Points, paths, program_of
+from fixpoint.loading.language import Call, Language, Program, frozen
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from rules.datalog.magic import Role, Step, demand
 from rules.datalog.safety import MADE

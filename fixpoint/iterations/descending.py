@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from fixpoint.proofs.diagnosis import Cause, Diagnosis
-from fixpoint.proofs.evidence import Justification, Verdict
+from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.index import Index
+from fixpoint.checker.termination import well_founded
+from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
-from fixpoint.proofs.index import Index
 from fixpoint.proofs.proving import Proof, prepare
-from fixpoint.proofs.termination import well_founded
-from fixpoint.proofs.triples import Triple
+from fixpoint.search.diagnosis import Cause, Diagnosis
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.strata import components
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from fixpoint.checker.checker import Checker
+from fixpoint.checker.triples import Triple
 from fixpoint.iterations.ascending import Chain, Derived, consequence
 from fixpoint.iterations.reading import candidates
 from fixpoint.iterations.sets import Candidate, TripleSet
-from fixpoint.language.language import Call
-from fixpoint.language.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.language import Call
+from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.proofs import operators
-from fixpoint.proofs.checker import Checker
 from fixpoint.proofs.files import ProofFile, ProofLike, read_proof
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import prepare
-from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget, Limits
 from rules.text.errors import InputError
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from fixpoint.concrete.running import evaluate
 from fixpoint.iterations.ascending import Derived
 from fixpoint.iterations.sets import Candidate, TripleSet
-from fixpoint.language.language import Call, Language
-from fixpoint.language.loading import LanguageLike, load_language
+from fixpoint.loading.language import Call, Language
+from fixpoint.loading.loading import LanguageLike, load_language
 from fixpoint.proofs.entries import read_entries, trimmed
 from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.support.limits import Budget, Limits

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
+from fixpoint.checker.triples import Triple
 from fixpoint.iterations.ascending import Derived
-from fixpoint.language.language import Language
+from fixpoint.loading.language import Language
 from fixpoint.proofs.notation import Notation
-from fixpoint.proofs.triples import Triple
 from rules.printers.html import TRIPLES_LISTED, triples_table
 from rules.text.errors import counted
 from rules.text.notation import Text, show

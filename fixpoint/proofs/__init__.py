@@ -1,1 +1,1 @@
-"""Abstract triples: the checker that says "proved", and what proposes candidates to it."""
+"""Proof files, certificates, and the pipelines of `prove` and `analyze`."""

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fixpoint.proofs.evidence import Verdict
+from fixpoint.checker.evidence import Verdict
+from fixpoint.checker.orders import Order
+from fixpoint.checker.triples import Triple, equal
 from fixpoint.proofs.notation import Notation
-from fixpoint.proofs.orders import Order
-from fixpoint.proofs.triples import Triple, equal
 from rules.keys import Key
 from rules.terms import Term
 from rules.text.notation import quoted, show

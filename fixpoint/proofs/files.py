@@ -11,14 +11,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fixpoint.language.language import Language
-from fixpoint.language.loading import BUNDLED, LanguageLike, load_language
+from fixpoint.checker.orders import Order
+from fixpoint.checker.system import System
+from fixpoint.checker.triples import Triple
+from fixpoint.loading.language import Language
+from fixpoint.loading.loading import BUNDLED, LanguageLike, load_language
 from fixpoint.proofs.certificates import FORMAT
 from fixpoint.proofs.entries import KEYWORDS, read_entries, trimmed
 from fixpoint.proofs.notation import Notation, read_changes, read_element
-from fixpoint.proofs.orders import Order
-from fixpoint.proofs.system import System
-from fixpoint.proofs.triples import Triple
 from fixpoint.support.limits import Budget
 from rules.points import subterm
 from rules.terms import Term

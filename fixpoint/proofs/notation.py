@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from fixpoint.language.builder import References
-from fixpoint.language.language import Language
-from fixpoint.proofs.orders import DomainError, Order
-from fixpoint.proofs.system import System
-from fixpoint.proofs.triples import AbstractBase, Triple
+from fixpoint.checker.orders import DomainError, Order
+from fixpoint.checker.system import System
+from fixpoint.checker.triples import AbstractBase, Triple
+from fixpoint.loading.builder import References
+from fixpoint.loading.language import Language
 from lattices.domain import ReadError
 from rules.terms import Term
 from rules.text.errors import InputError

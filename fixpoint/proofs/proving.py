@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from fixpoint.proofs.checker import Checker
-from fixpoint.proofs.completion import Completion
-from fixpoint.proofs.counterexamples import Counterexample, refute
-from fixpoint.proofs.covers import Covers
-from fixpoint.proofs.derivation import Deriver
-from fixpoint.proofs.diagnosis import Cause, Diagnosis, advised
-from fixpoint.proofs.evidence import Justification, Verdict
-from fixpoint.proofs.facts import Obstacle
+from fixpoint.checker.checker import Checker
+from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.index import Index
+from fixpoint.checker.termination import well_founded
+from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
-from fixpoint.proofs.index import Index
-from fixpoint.proofs.termination import well_founded
-from fixpoint.proofs.triples import Triple
+from fixpoint.search.completion import Completion
+from fixpoint.search.counterexamples import Counterexample, refute
+from fixpoint.search.covers import Covers
+from fixpoint.search.derivation import Deriver
+from fixpoint.search.diagnosis import Cause, Diagnosis, advised
+from fixpoint.search.facts import Obstacle
 from fixpoint.support.limits import Budget, LimitReached
 
 MAX_CAUSES = 10

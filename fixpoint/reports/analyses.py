@@ -9,10 +9,10 @@ from itertools import pairwise
 from shlex import quote
 from typing import Any, NamedTuple
 
-from fixpoint.analysis.assertions import Verdict
-from fixpoint.analysis.certification import Certified
-from fixpoint.analysis.findings import Findings
-from fixpoint.analysis.hazards import Hazard
+from fixpoint.proofs.assertions import Verdict
+from fixpoint.proofs.certification import Certified
+from fixpoint.proofs.findings import Findings
+from fixpoint.proofs.hazards import Hazard
 from fixpoint.reports.runs import place_json
 from rules.skeletons import Branches
 from rules.text.errors import counted, located

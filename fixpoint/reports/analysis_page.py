@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fixpoint.analysis.assertions import Verdict
+from fixpoint.proofs.assertions import Verdict
 from fixpoint.reports.analyses import AnalysisReport, verdict_text
 from fixpoint.reports.pages import render_page
 from fixpoint.support.limits import LimitReached

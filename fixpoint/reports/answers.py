@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from fixpoint.language.language import Language
-from fixpoint.queries.points import Point
-from fixpoint.queries.solving import Reason, Solution
+from fixpoint.concrete.queries.points import Point
+from fixpoint.concrete.queries.solving import Reason, Solution
+from fixpoint.loading.language import Language
 from rules.datalog.syntax import TRIPLE
 from rules.patterns import WILDCARD
 from rules.printers import html

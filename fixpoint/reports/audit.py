@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from fixpoint.auditing.trials import Check
+from fixpoint.testing.audit.trials import Check
 from rules.text.errors import counted
 
 

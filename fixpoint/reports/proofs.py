@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from fixpoint.checker.evidence import Disagrees, Exceeds
+from fixpoint.checker.triples import Triple
 from fixpoint.proofs.certificates import TermNames
-from fixpoint.proofs.diagnosis import Cause, Missing, Uncovered
-from fixpoint.proofs.evidence import Disagrees, Exceeds
-from fixpoint.proofs.facts import NoBound
-from fixpoint.proofs.hooks import recursive_constructors
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import MAX_CAUSES, Proof
-from fixpoint.proofs.triples import Triple
+from fixpoint.search.diagnosis import Cause, Missing, Uncovered
+from fixpoint.search.facts import NoBound
+from fixpoint.search.hooks import recursive_constructors
 from rules.printers.skel import show_bone
 from rules.skeletons import Bone, Branches
 from rules.terms import Term

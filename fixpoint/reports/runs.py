@@ -7,7 +7,7 @@ from typing import Any
 
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Refusal
 from fixpoint.concrete.trees import show_call
-from fixpoint.language.language import Call, Language
+from fixpoint.loading.language import Call, Language
 from rules.terms import Term
 from rules.text.errors import counted, located
 from rules.text.places import Place

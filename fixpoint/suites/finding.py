@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from fixpoint.language.loading import SUFFIXES, find_language, load_language
+from fixpoint.loading.loading import SUFFIXES, find_language, load_language
 from rules.text.errors import InputError
 from rules.text.scanner import natural_order
 

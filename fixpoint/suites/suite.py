@@ -13,8 +13,8 @@ from queue import SimpleQueue
 from typing import Any
 from uuid import uuid4
 
-from fixpoint.language.language import Language, frozen
-from fixpoint.language.loading import load_language
+from fixpoint.loading.language import Language, frozen
+from fixpoint.loading.loading import load_language
 from fixpoint.suites import supervision
 from fixpoint.suites.finding import find_files
 from fixpoint.suites.results import FileResult, SuiteResult

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fixpoint.language.loading import load_language
+from fixpoint.loading.loading import load_language
 from fixpoint.support.limits import LimitReached, Limits
 from rules.text.errors import FixpointError, InputError, counted
 from rules.text.files import source_of

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import fixpoint
 from fixpoint import Abstraction, InputError, Limits, analyze, define_language, prove
-from fixpoint.analysis import inference
-from fixpoint.analysis.certification import Rejected
 from fixpoint.concrete.running import evaluate
-from fixpoint.language.language import Call
-from fixpoint.language.loading import BUNDLED
+from fixpoint.loading.language import Call
+from fixpoint.loading.loading import BUNDLED
+from fixpoint.proofs.certification import Rejected
+from fixpoint.search import inference
 from fixpoint.support.limits import Budget
 from lattices import FiniteSets
 

@@ -8,7 +8,7 @@ import pytest
 from finite_models import Parity
 
 import fixpoint
-from fixpoint.language.loading import BUNDLED
+from fixpoint.loading.loading import BUNDLED
 from lattices import Booleans, Intervals, Map, bounds
 
 CHOICE = Path(__file__).parents[2] / "examples" / "choice"

@@ -10,7 +10,7 @@ import pytest
 from c_programs import Generator
 
 import fixpoint
-from fixpoint.language.loading import parse
+from fixpoint.loading.loading import parse
 
 COUNT = int(os.environ.get("C_PROGRAMS", "150"))
 # Each program is a function. Overflow and division by zero trap, and come back as "trap".

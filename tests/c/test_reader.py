@@ -5,7 +5,7 @@ import json
 import pytest
 
 import fixpoint
-from fixpoint.language.loading import parse
+from fixpoint.loading.loading import parse
 from rules.text.errors import InputError
 
 SV_COMP = r"""

@@ -9,8 +9,8 @@ import pytest
 from c_programs import Generator
 
 import fixpoint
-from fixpoint.analysis import analysis, assertions
-from fixpoint.language.loading import parse
+from fixpoint.loading.loading import parse
+from fixpoint.proofs import analysis, assertions
 from lattices import Intervals
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "c"

@@ -8,6 +8,7 @@ import pytest
 
 import fixpoint
 from fixpoint import InputError, LimitReached, Limits
+from fixpoint.checker.checker import Checker
 from fixpoint.iterations import (
     H,
     H_sharp,
@@ -17,7 +18,6 @@ from fixpoint.iterations import (
     descending_chain,
     triples,
 )
-from fixpoint.proofs.checker import Checker
 
 ROOT = Path(__file__).parents[2]
 FULL = ROOT / "tests/cases/prove/countdown-full.proof"

@@ -11,14 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from strategies import VALUES, random_language
 
-from fixpoint.language.abstraction import Abstraction
-from fixpoint.proofs.checker import Checker
-from fixpoint.proofs.completion import Completion
-from fixpoint.proofs.covers import Covers
+from fixpoint.checker.checker import Checker
+from fixpoint.checker.system import System
+from fixpoint.checker.termination import well_founded
+from fixpoint.checker.triples import Triple
+from fixpoint.loading.abstraction import Abstraction
 from fixpoint.proofs.operators import consequences, splittings
-from fixpoint.proofs.system import System
-from fixpoint.proofs.termination import well_founded
-from fixpoint.proofs.triples import Triple
+from fixpoint.search.completion import Completion
+from fixpoint.search.covers import Covers
 from fixpoint.support.limits import Budget
 from lattices import Domain, FiniteSets
 from rules.terms import Term

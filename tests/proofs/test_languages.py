@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from fixpoint import Abstraction, InputError, Limits, Term, define_language, prove
-from fixpoint.proofs.derivation import Deriver
-from fixpoint.proofs.facts import support
 from fixpoint.proofs.files import read_proof
+from fixpoint.search.derivation import Deriver
+from fixpoint.search.facts import support
 from fixpoint.support.limits import Budget
 from lattices import Domain, Intervals, ReadError
 

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from strategies import while_programs, xwhile_programs
 
 from fixpoint import Limits, load_language, prove
+from fixpoint.checker.checker import Checker
+from fixpoint.checker.system import System
+from fixpoint.checker.termination import well_founded
+from fixpoint.checker.triples import Triple
 from fixpoint.concrete.running import evaluate
 from fixpoint.proofs.certificates import certificate
-from fixpoint.proofs.checker import Checker
-from fixpoint.proofs.completion import Completion
-from fixpoint.proofs.covers import Covers
 from fixpoint.proofs.notation import Notation
-from fixpoint.proofs.system import System
-from fixpoint.proofs.termination import well_founded
-from fixpoint.proofs.triples import Triple
+from fixpoint.search.completion import Completion
+from fixpoint.search.covers import Covers
 from fixpoint.support.limits import Budget
 
 VALUES = ["int", "int or bool", "0", "1", "[0, 1]", "[0, inf]", "[1, inf]", "[-inf, 0]", "true"]

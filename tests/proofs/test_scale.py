@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from fixpoint import prove
-from fixpoint.proofs.orders import Order
+from fixpoint.checker.orders import Order
 
 LOOP = "term t = while not (x = 0) do x := x - 1 end\n"
 

@@ -10,8 +10,8 @@ from hypothesis import assume, given
 from strategies import random_languages, stores, while_programs
 
 from fixpoint.iterations.ascending import Chain, consequence
-from fixpoint.language.language import Program
-from fixpoint.language.loading import parse
+from fixpoint.loading.language import Program
+from fixpoint.loading.loading import parse
 from fixpoint.support.limits import LimitReached, Limits
 from rules.text.errors import InputError
 

@@ -13,7 +13,7 @@ from fixpoint.api.query import query
 from fixpoint.concrete.running import evaluate
 from fixpoint.engine import pydatalog, seminaive
 from fixpoint.engine.externals import External, FilterError
-from fixpoint.language.loading import load_language, parse
+from fixpoint.loading.loading import load_language, parse
 from fixpoint.support.limits import Budget, LimitReached, Limits
 from rules.datalog.reader import read_rules
 from rules.datalog.syntax import Mode, RuleSet

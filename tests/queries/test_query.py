@@ -10,9 +10,9 @@ from hypothesis import assume, given
 from strategies import random_languages, stores, while_programs
 
 from fixpoint.api.query import query
-from fixpoint.language.language import Program
-from fixpoint.language.loading import parse
-from fixpoint.queries.states import MAX_STATES
+from fixpoint.concrete.queries.states import MAX_STATES
+from fixpoint.loading.language import Program
+from fixpoint.loading.loading import parse
 from rules.text.errors import InputError
 from rules.text.notation import show
 

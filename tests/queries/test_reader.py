@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fixpoint.api.query import query
-from fixpoint.language.loading import BUNDLED, load_language
+from fixpoint.loading.loading import BUNDLED, load_language
 from fixpoint.support.limits import Limits
 from rules.datalog.reader import read_rules
 from rules.datalog.syntax import Atom, Comparison, Rule, RuleSet

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import fixpoint
-from fixpoint.language.loading import BUNDLED
+from fixpoint.loading.loading import BUNDLED
 from rules.datalog.syntax import Atom, Rule, RuleSet
 from rules.patterns import Compound, Const, Var
 from rules.printers.latex import show_latex

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fixpoint import InputError, Term, load_language
-from fixpoint.language.loading import BUNDLED
+from fixpoint.loading.loading import BUNDLED
 from rules.interpretations.declarations import check_semantics
 from rules.keys import Keys, digest, distinct
 from rules.maps import Map

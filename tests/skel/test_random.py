@@ -10,7 +10,7 @@ from random_skel import MODULE, Semantics, as_term, as_text, some_value
 
 import fixpoint
 from fixpoint.concrete.running import evaluate
-from fixpoint.language.language import Call, Language
+from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget
 from lattices.lattice import join_all
 from rules.interpretations.concrete import concrete_rules

@@ -8,7 +8,7 @@ from typer import Exit, Option
 
 from fixpoint.api.check import check
 from fixpoint.cli import options, terminal
-from fixpoint.language.loading import find_language, is_skel
+from fixpoint.loading.loading import find_language, is_skel
 from rules.text.errors import InputError
 
 
@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Report every error in a language."""
     if stub:
-        from fixpoint.language.skel import stub_module
+        from fixpoint.loading.skel import stub_module
 
         if not is_skel(path := find_language(language)):
             raise InputError("--stub is for .sk files; `fixpoint new` starts a .skel language")

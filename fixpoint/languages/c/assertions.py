@@ -1,4 +1,4 @@
-"""C's assertions, as `fixpoint.analysis.assertions` asks for them."""
+"""C's assertions, as `fixpoint.proofs.assertions` asks for them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rules.text.places import Place
 from .states import FAILED, State
 
 if TYPE_CHECKING:
-    from fixpoint.analysis.assertions import Search
+    from fixpoint.proofs.assertions import Search
 
     from .frames import Cases
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-from fixpoint.language.abstraction import Abstraction
+from fixpoint.loading.abstraction import Abstraction
 from lattices.polyhedra import Boxes, Linear, Numeric, Polyhedra, number, variable
 from lattices.polyhedra.linear import MAX_BITS, names_of, zero
 

@@ -25,8 +25,8 @@ from .states import FAILED, NORMAL, State, Supply
 from .tracing import Probe
 
 if TYPE_CHECKING:
-    from fixpoint.analysis.assertions import Search
     from fixpoint.concrete.running import Outcome
+    from fixpoint.proofs.assertions import Search
 
 SHORT_STEPS = 10_000
 MAX_RUNS = 2000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from fixpoint.language.abstraction import Abstraction
+from fixpoint.loading.abstraction import Abstraction
 from lattices import Booleans, Domain, Integers, Intervals, Map, Signs, Strides, Sum
 
 INT, BOOL = 0, 1

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from frozendict import frozendict
 
-from fixpoint.language.abstraction import Abstraction
+from fixpoint.loading.abstraction import Abstraction
 from lattices import Intervals, Map, Sum
 from lattices.bounds import ALL, EMPTY
 from lattices.domain import NO_HINTS, Draw, Hints

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from fixpoint.language.abstraction import Abstraction
 from fixpoint.languages.while_.domains import while_over
+from fixpoint.loading.abstraction import Abstraction
 from lattices import Integers, Intervals, Signs, Strides, Sum
 from lattices.lattice import join_all
 from lattices.sequences import Cells

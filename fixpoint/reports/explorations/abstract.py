@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from fixpoint.checker.orders import Order
 from fixpoint.proofs.notation import Notation
-from fixpoint.proofs.orders import Order
 from fixpoint.reports.explorations.timeline import Texts, Timeline
 from rules.terms import Term
 from rules.text.notation import Text, show

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from fixpoint.iterations.ascending import Derived
-from fixpoint.language.language import Language
+from fixpoint.loading.language import Language
 from fixpoint.reports.explorations.timeline import Detail, Row, Texts, Timeline
 from fixpoint.reports.runs import place_json
 from rules.printers.datalog import show_rule

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from fixpoint.checker.evidence import Exceeds, Justification
+from fixpoint.checker.triples import Triple
 from fixpoint.iterations.descending import Descent
-from fixpoint.proofs.diagnosis import Uncovered
-from fixpoint.proofs.evidence import Exceeds, Justification
-from fixpoint.proofs.triples import Triple
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
 from fixpoint.reports.proofs import LISTED, ProofReport, TriplesAsJson
+from fixpoint.search.diagnosis import Uncovered
 from rules.text.errors import counted
 
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from fixpoint.analysis.certification import Certified
-from fixpoint.analysis.widening import Step
+from fixpoint.proofs.certification import Certified
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
 from fixpoint.reports.runs import place_json
+from fixpoint.search.widening import Step
 from rules.text.errors import counted
 from rules.text.places import Place
 

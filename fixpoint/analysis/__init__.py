@@ -1,1 +1,0 @@
-"""Analysis: solvers that propose invariants, and their certification by the exact checker."""

@@ -1,0 +1,90 @@
+"""The abstract side of a language: a domain for each sort, and a function for each filter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from fixpoint.loading.module import Module
+from lattices.domain import Domain
+from rules.skeletons import FilterSignature, FlowSort
+from rules.terms import Term
+from rules.text.errors import IllFormed, InputError, suggestion
+
+if TYPE_CHECKING:
+    from fixpoint.loading.language import Language
+
+
+@dataclass(frozen=True)
+class Abstraction:
+    """One entry of a language's `DOMAINS`.
+
+    `sorts` gives a domain to every flow sort. A base sort may have one too, and then has abstract
+    base terms: its filters receive elements, with `abstract` applied to concrete base terms. The
+    terms of other base sorts and of program sorts reach filters as they are.
+
+    `filters` is a mapping, a class or a module with a function for every filter. It returns as a
+    concrete filter does, but one result exactly: for none, False or a result that holds ⊥. None
+    is allowed only where no output has a domain. It is never called on ⊥.
+
+    `hints` tells the domain more of a term than its numbers and names: see `Hints.extra`.
+
+    `cost` is roughly how many steps over intervals one step is worth; the analysis spends that
+    many times fewer on a nest of loops. `fallback` names a cheaper entry of `DOMAINS`, which
+    `analyze` turns to if this one was not asked for by name and takes too long.
+    """
+
+    sorts: Mapping[str, Domain[Any]]
+    filters: Any
+    hints: Callable[[Term], Iterable[Any]] | None = None
+    name: str = ""
+    cost: int = 1
+    fallback: str | None = None
+
+    def refusal(self, signature: FilterSignature) -> Any:
+        """What an abstract filter returns for no result. It is None only if nothing else can be."""
+        outputs = [self.sorts[s].bottom if s in self.sorts else None for s in signature.outputs]
+        if not any(sort in self.sorts for sort in signature.outputs):
+            return None if outputs else False
+        return outputs[0] if len(outputs) == 1 else tuple(outputs)
+
+    def function(self, name: str) -> Callable[..., Any] | None:
+        return Module.of(self.filters).function(name)
+
+
+def returned_none(signature: FilterSignature) -> str:
+    """Were None taken for ⊥, a forgotten `return` would prove anything."""
+    what = "the `bottom` of its output's domain" if signature.outputs else "False"
+    return f"returned None; to say that there is no result, return {what}"
+
+
+def choose_abstraction(language: Language, name: str) -> Abstraction:
+    """A domain of a language by name, with `filters` made a mapping from their declared names."""
+    semantics, domains = language.semantics, language.domains
+    if not domains:
+        raise InputError(
+            f"the language {language.name} has no abstract domain: "
+            f"define DOMAINS in {language.module.file}"
+        )
+    if name not in domains:
+        raise InputError(
+            f"the language {language.name} has no domain {name}; it has "
+            f"{', '.join(domains)}{suggestion(name, domains)}"
+        )
+    entry = language.module.resolve(domains[name])
+    if not isinstance(entry, Abstraction):
+        raise InputError(f"DOMAINS[{name!r}] in {language.module.file} is not an Abstraction")
+    filters = {signature.name: entry.function(signature.name) for signature in semantics.filters}
+    errors = [
+        InputError(f"the domain {name} gives no domain for the flow sort {sort.name}", sort.place)
+        for sort in semantics.sorts
+        if isinstance(sort, FlowSort) and sort.name not in entry.sorts
+    ] + [
+        InputError(f"the domain {name} has no abstract filter {signature.name}", signature.place)
+        for signature in semantics.filters
+        if filters[signature.name] is None
+    ]
+    if errors:
+        raise IllFormed(errors)
+    return replace(entry, filters=filters, name=name)

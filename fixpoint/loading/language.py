@@ -1,0 +1,164 @@
+"""A language: its rules, its filters, and how its programs and values are read and shown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from frozendict import frozendict
+
+from fixpoint.engine.externals import External
+from fixpoint.loading.module import Module
+from fixpoint.loading.syntax import Syntax
+from rules.datalog.syntax import TRIPLE, RuleSet
+from rules.skeletons import SkeletalSemantics
+from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.notation import Text, layout_json, layout_text, read_value, render
+from rules.text.places import Source
+
+if TYPE_CHECKING:
+    from fixpoint.engine.compiled.compiler import CompiledRules
+    from fixpoint.loading.abstraction import Abstraction
+
+
+class Call(NamedTuple):
+    """A relation with its inputs: the question that a run answers."""
+
+    relation: str
+    inputs: tuple[Any, ...]
+
+
+@dataclass(eq=False, repr=False)
+class Language:
+    """A well-formed language. `load_language` and `define_language` make one."""
+
+    name: str
+    rules: RuleSet
+    filters: Mapping[str, External]
+    module: Module
+    skeletal: SkeletalSemantics | None = None
+    grammar: Source | None = None
+    path: Path | None = None
+    _abstractions: dict[str, Abstraction] = field(default_factory=dict, init=False)
+
+    @property
+    def semantics(self) -> SkeletalSemantics:
+        """The skeletons, which proofs and analyses need."""
+        if self.skeletal is None:
+            raise InputError(f"the language {self.name} is not written as skeletons")
+        return self.skeletal
+
+    @cached_property
+    def syntax(self) -> Syntax:
+        return Syntax(self.semantics, self.module, self.grammar)
+
+    @cached_property
+    def compiled(self) -> CompiledRules:
+        from fixpoint.engine.compiled.compiler import CompiledRules
+
+        return CompiledRules(self.rules, self.filters)
+
+    def parse(self, text: str | Source) -> Term:
+        """A program, or any term of a program sort."""
+        return self.syntax.read(source_of(text) if isinstance(text, str) else text)
+
+    def for_program(self, term: Term) -> Language:
+        """The language that runs a term: this one, unless the term brings rules of its own."""
+        return self
+
+    def state(self, given: Any = None) -> Any:
+        """A start state from text, from plain Python data, or by default."""
+        place = None
+        if isinstance(given, str):
+            source = source_of(given, "--state")
+            given, place = read_value(source), source.at(0, len(source.text))
+        if given is None:
+            given = self.module.get("EMPTY_STATE", frozendict())
+        given = frozen(given)
+        return self.module.call("read_state", given, place=place, default=given)
+
+    def call(self, term: Term, state: Any = None) -> Call:
+        """What running a term asks of the rules; `state` is as for the method `state`."""
+        return self.hook(self.state(state), term)
+
+    def hook(self, state: Any, term: Term) -> Call:
+        """What a hook asks of the rules. The state is a value, as filters see it."""
+        return Call(TRIPLE, (state, term))
+
+    def view(self, value: Any) -> Any:
+        """A value as users see it, one level deep: see `view` in the language's module."""
+        return self.module.call("view", value, default=value)
+
+    def layout_term(self, term: Term) -> Sequence[Any]:
+        return self.syntax.layout(term)
+
+    def _layout(self, value: Any) -> Sequence[Any]:
+        value = self.view(value)
+        return self.layout_term(value) if type(value) is Term else layout_text(value)
+
+    def show(self, value: Any, width: int | None = None) -> str:
+        """A term or a value as text, cut at `width` characters."""
+        return render(value, self._layout, width)
+
+    def json(self, value: Any) -> Text:
+        """A value as JSON text, which `rules.text.notation.show_json` splices into a document."""
+        return Text(render(value, lambda part: layout_json(self.view(part), self.show)))
+
+    @property
+    def domains(self) -> Mapping[str, Abstraction | Callable[[], Abstraction] | str]:
+        """The module's `DOMAINS`, as `Module.resolve` takes them. The first is the default."""
+        domains: Mapping[str, Any] = self.module.get("DOMAINS", {})
+        return domains
+
+    def abstraction(self, domain: str | None = None) -> Abstraction:
+        """One of `domains`, checked against the sorts and the filters."""
+        from fixpoint.loading.abstraction import choose_abstraction
+
+        name = domain or next(iter(self.domains), "")
+        if name not in self._abstractions:
+            self._abstractions[name] = choose_abstraction(self, name)
+        return self._abstractions[name]
+
+    def __repr__(self) -> str:
+        return f"<Language {self.name}>"
+
+
+def frozen(data: Any) -> Any:
+    """Python data with its dicts, lists and sets made hashable."""
+    if type(data) is dict:
+        return frozendict({key: frozen(value) for key, value in data.items()})
+    if type(data) is list:
+        return tuple(map(frozen, data))
+    return frozenset(data) if type(data) is set else data
+
+
+@dataclass(frozen=True)
+class Program:
+    """A term with its language, and the text that it was read from, if it was."""
+
+    language: Language
+    term: Term
+    source: Source | None = None
+
+    @property
+    def semantics(self) -> SkeletalSemantics:
+        """The skeletons that give the term its meaning. A Skel expression has none."""
+        semantics = self.language.semantics
+        if self.term.constructor not in semantics.constructor:
+            sorts = " or ".join(semantics.program_sort)
+            cause = f"expected a bare term of sort {sorts}; give its state with --state"
+            raise InputError(cause, self.term.place)
+        return semantics
+
+    @property
+    def name(self) -> str:
+        """What reports call it."""
+        return self.source.name if self.source else f"a term of {self.language.name}"
+
+    def __str__(self) -> str:
+        return self.language.show(self.term)

@@ -1,0 +1,1 @@
+"""All that proposes candidates, covers and counterexamples. Nothing here is trusted."""

@@ -1,0 +1,1 @@
+"""Tests of a language: audits of its domains, expected results and random programs."""
