@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fixpoint.suites.results import SuiteResult
     from fixpoint.suites.suite import suite
     from fixpoint.support.limits import LimitReached, Limits
+    from fixpoint.symbolic.inputs import any_integer
     from rules.terms import Term
     from rules.text.errors import FixpointError, InputError
 else:
@@ -43,6 +44,7 @@ else:
         "fixpoint.suites.results": ("SuiteResult",),
         "fixpoint.suites.suite": ("suite",),
         "fixpoint.support.limits": ("LimitReached", "Limits"),
+        "fixpoint.symbolic.inputs": ("any_integer",),
         "rules.text.errors": ("FixpointError", "InputError"),
         "rules.terms": ("Term",),
     }
@@ -80,6 +82,7 @@ __all__ = [
     "SuiteResult",
     "Term",
     "analyze",
+    "any_integer",
     "audit",
     "check",
     "constraints",
