@@ -135,7 +135,7 @@ def show_json(value: Any) -> str:
     return render(value, layout_json)
 
 
-_TOKENS = token_pattern("{ } [ ] ( ) , :")
+VALUE_TOKENS = token_pattern("{ } [ ] ( ) , : ...")
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 
 
@@ -167,14 +167,24 @@ class _Open:
 
 def read_value(where: Source | Place) -> Any:
     """Read the text notation or JSON: maps become frozendicts, and lists become tuples."""
-    scanner = Scanner(where, _TOKENS)
+    scanner = Scanner(where, VALUE_TOKENS)
     value = scan_value(scanner)
     scanner.expect_kind("end", "the end of the value")
     return value
 
 
-def scan_value(scanner: Scanner) -> Any:
-    """Take one value from a scanner that knows the symbols `{ } [ ] ( ) , :`."""
+def scan_value(
+    scanner: Scanner,
+    leaf: Callable[[Scanner], Any] | None = None,
+    rest: Callable[[Any, Place], Any] | None = None,
+) -> Any:
+    """Take one value from a scanner that knows the symbols of `VALUE_TOKENS`.
+
+    Patterns extend the notation through two callbacks. `leaf` is asked first wherever a value,
+    other than a key, starts: it takes its own tokens and gives what stands there, or takes none
+    and gives `NotImplemented`. With `rest`, a map or a list may end in `...`; it is given what is
+    listed, as a frozendict or a tuple, and the place of the dots, and gives what stands there.
+    """
     stack: list[_Open] = []
     while True:
         token = scanner.next
@@ -184,6 +194,14 @@ def scan_value(scanner: Scanner) -> Any:
             scanner.take()
             closed = stack.pop()
             value = closed.value(scanner.since(closed.start))
+        elif rest and stack and token.text == "..." and (at_key or stack[-1].close == "]"):
+            scanner.take()
+            scanner.accept(",")
+            closed = stack.pop()
+            scanner.expect(closed.close)
+            value = rest(closed.value(scanner.since(closed.start)), token.place)
+        elif leaf and not at_key and (value := leaf(scanner)) is not NotImplemented:
+            pass
         elif token.kind in ("integer", "string"):
             value = scanner.literal()
         elif token.kind == "name":

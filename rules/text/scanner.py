@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
@@ -17,7 +18,8 @@ T = TypeVar("T")
 MAX_DIGITS = 1_000_000
 NAME = r"[^\W\d][\w']*"
 INTEGER = r"-?[0-9]+"
-STRING = r'"(?:[^"\\\n]|\\.)*"'
+STRING = r'"(?:[^"\\\n]|\\.)*+"'
+NO_COMMENT = "(?!)"
 
 
 def read_integer(text: str) -> int:
@@ -70,20 +72,35 @@ class Scanner:
         self.where = where.at(0, len(where.text)) if isinstance(where, Source) else where
         self._pattern = pattern
         self.last_end = self.where.start
-        self.next = self._scan()
+        self.next = self._scan(self.last_end)
 
-    def _scan(self) -> Token:
+    def _scan(self, start: int) -> Token:
         source = self.where.source
-        match = self._pattern.match(source.text, self.last_end, self.where.end)
+        match = self._pattern.match(source.text, start, self.where.end)
         assert match is not None and match.lastgroup is not None
         kind = match.lastgroup
-        span = (self.last_end, self.last_end) if kind == "end" else match.span(kind)
+        span = (start, start) if kind == "end" else match.span(kind)
         return Token(kind, match[kind], Place(source, *span))
+
+    @contextmanager
+    def using(self, pattern: re.Pattern[str]) -> Iterator[None]:
+        """Read a stretch in the tokens of another notation, such as a formula inside a value."""
+        outer, self._pattern = self._pattern, pattern
+        self.next = self._scan(self.last_end)
+        try:
+            yield
+        finally:
+            self._pattern = outer
+            self.next = self._scan(self.last_end)
+
+    def peek(self) -> Token:
+        """The token after `next`."""
+        return self._scan(self.next.place.end)
 
     def take(self) -> Token:
         token = self.next
         self.last_end = token.place.end
-        self.next = self._scan()
+        self.next = self._scan(self.last_end)
         return token
 
     def accept(self, *texts: str) -> bool:
