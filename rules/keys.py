@@ -67,6 +67,7 @@ class Keys:
         self._tuples = self._families[tuple, None]
         self._layouts: dict[tuple[type, Any], tuple[_Family, Callable[[Any], Any]]] = {}
         self._alive: list[Any] = []
+        self.work = 0  # The parts read so far: a measure of cost that needs no clock.
 
     def __call__(self, value: Any) -> Key | _Token:
         """A key whose `value` is the same as this one. Raises TypeError if it is unhashable."""
@@ -96,6 +97,7 @@ class Keys:
                     else:
                         break
                 else:
+                    self.work += len(tokens)
                     new = _Token()
                     new.value = value
                     known[id(value)] = token = family.setdefault(tuple(tokens), new)

@@ -18,7 +18,7 @@ from fixpoint.support.limits import Budget
 POLICIES = [
     {},
     {"HOT_CALLS": 0, "PATIENCE": 1, "TABLE_STEPS": 1},
-    {"HOT_CALLS": 0, "FIRST_CALLS": 0, "FORK_CALLS": 1, "STRETCH": 8, "SAMPLING_SHARE": 1e9},
+    {"HOT_CALLS": 0, "FIRST_CALLS": 0, "FORK_CALLS": 1, "STRETCH": 8, "SAMPLE_STEPS": 0},
     {"HOT_CALLS": 2, "FIRST_CALLS": 0, "FORK_CALLS": 2, "STRETCH": 4, "PATIENCE": 1},
 ]
 

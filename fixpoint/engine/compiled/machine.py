@@ -14,7 +14,6 @@ from collections.abc import Iterator
 from itertools import repeat
 from operator import length_hint
 from random import Random
-from time import monotonic
 from typing import Any, NamedTuple
 
 from fixpoint.engine.compiled.code import Site
@@ -36,7 +35,7 @@ TABLE_STEPS = 12  # What it costs to table a call.
 _MOST_CALLS = 5000
 _BATCH = 32  # Steps between two looks at the budget, while tabling.
 PATIENCE = 16  # After each so many tables that serve nobody, one more call goes without.
-SAMPLING_SHARE = 0.03  # Of the time.
+SAMPLE_STEPS = 4  # Between two samples, for each part of a value that the last one had to read.
 
 
 class Refusal(NamedTuple):
@@ -60,7 +59,7 @@ class Machine:
         self, compiled: CompiledRules, budget: Budget, derive: bool, forking: set[str]
     ) -> None:
         self.budget, self.derive, self.forking = budget, derive, forking
-        keys = Keys()
+        self.keys = keys = Keys()
         self.token = keys.token
         self.tables: dict[tuple[Any, ...], Table] = {}
         self.agenda: deque[Task] = deque()
@@ -104,7 +103,7 @@ class Machine:
         f, x, k = self.agenda.popleft()
         try:
             while True:
-                began, calls = monotonic(), 0
+                began, calls = self.keys.work, 0
                 while self.window > 0:
                     steps = 0
                     for steps in range(1, min(_BATCH, budget.room) + 1):  # noqa: B007
@@ -123,8 +122,7 @@ class Machine:
                                 break
                     self.clock += steps
                     budget.spend(steps)
-                now = monotonic()
-                sample_at = now + (now - began) / max(calls, 1) / SAMPLING_SHARE
+                sample_at = self.clock + (self.keys.work - began) // max(calls, 1) * SAMPLE_STEPS
                 while self.window <= 0:
                     self.lapsed = True
                     self.granted = min(random.randint(STRETCH // 4 + 1, STRETCH), budget.room)
@@ -138,7 +136,7 @@ class Machine:
                         # Take turns, so that an endless path does not hide the others' answers.
                         self.agenda.append((f, x, k))
                         f, x, k = self._next
-                    elif monotonic() >= sample_at:
+                    elif self.clock >= sample_at:
                         self.window = max(self.window, 1)
         except _Finished:
             pass
