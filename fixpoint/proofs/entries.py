@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
 
+from rules.text.errors import InputError
 from rules.text.places import Place, Source
 from rules.text.scanner import STRING
+
+T = TypeVar("T")
 
 KEYWORDS = ("format", "language", "domain", "term", "value", "goal")
 
@@ -27,6 +31,12 @@ class Entry(NamedTuple):
     keyword: str
     place: Place
     readings: tuple[Place, ...]
+
+    def first(self, read: Callable[[Place], T]) -> T:
+        for place in self.readings[:-1]:
+            with suppress(InputError):
+                return read(place)
+        return read(self.readings[-1])
 
 
 def read_entries(source: Source) -> Iterator[Entry]:
