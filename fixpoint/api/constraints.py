@@ -36,7 +36,7 @@ class ConstraintsResult:
 
     @cached_property
     def points(self) -> tuple[str, ...]:
-        return tuple(map(str, self._system.points))
+        return tuple(point.name for point in self._system.points)
 
     @cached_property
     def constraints(self) -> tuple[str, ...]:
@@ -61,7 +61,10 @@ class ConstraintsResult:
             return "\n".join([*lines, f"# a solution, and certified: {self.triple}"])
         return "\n\n".join(
             "\n".join(
-                [f"# {point}: {self._language.show(point.term, _WIDTH)}", *map(self._show, group)]
+                [
+                    f"# {point.name}: {self._language.show(point.term, _WIDTH)}",
+                    *map(self._show, group),
+                ]
             )
             for point, group in self._system.at.items()
         )

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
-from fixpoint.concrete.queries.points import Path, Point, Points, paths, program_of
+from fixpoint.concrete.queries.points import Path, Points, paths, program_of
 from fixpoint.engine.seminaive.evaluation import Evaluation, Firing
 from fixpoint.engine.seminaive.provenance import Fact, by_height, fact_of, premises, read_by
 from fixpoint.loading.language import Call, Language, Program, frozen
@@ -19,6 +19,7 @@ from rules.datalog.magic import Role, Step, demand
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, RuleSet
 from rules.keys import digest
+from rules.points import ProgramPoint
 from rules.terms import Term, same
 from rules.text.errors import InputError, counted
 from rules.text.places import Place
@@ -155,7 +156,7 @@ class Chain:
             above = tuple(triples[fact] for _, fact in premises(firing, chosen, shown))
             point = self._points.get((relation, row[: language.rules.modes[relation].inputs]))
             args, name = evaluation.values.of(row), firing[0].origin.name
-            place = point.term.place if isinstance(point, Point) else None
+            place = point.term.place if isinstance(point, ProgramPoint) else None
             triples[fact] = Derived(relation, args, language, name, above, height, place)
             return triples[fact]
 
@@ -173,7 +174,7 @@ class Chain:
             raise limit
 
     @cached_property
-    def _points(self) -> dict[Fact, Point | bool]:
+    def _points(self) -> dict[Fact, ProgramPoint | bool]:
         """For each call, the point from which it was first made."""
         evaluation, language = self._run[0], self.program.language
         modes = language.rules.modes
@@ -184,7 +185,7 @@ class Chain:
             assert step.call is not None
             return paths(step.origin, modes).get(program_of(step.call, modes), False)
 
-        found: dict[Fact, Point | bool] = {}
+        found: dict[Fact, ProgramPoint | bool] = {}
 
         def note(relation: str, row: tuple[int, ...], caller: Any, way: Path | bool) -> None:
             index = modes[relation].program

@@ -10,7 +10,7 @@ from typing import Any
 from fixpoint.proofs.certification import Certified
 from fixpoint.search.hooks import recursive_constructors
 from fixpoint.search.widening import join
-from rules.interpretations.constraints import ProgramPoint, executable_points
+from rules.points import ProgramPoint, program_points
 from rules.terms import Term
 from rules.text.places import Place
 
@@ -27,7 +27,7 @@ class Statement:
 class Findings:
     def __init__(self, certified: Certified) -> None:
         self.system = certified.notation.system
-        self.points = list(executable_points(self.system.semantics, certified.program.term))
+        self.points = list(program_points(certified.program.term, self.system.semantics))
         # By place, because sugar may copy a piece of text into several terms.
         self._states: dict[Any, list[Any]] = {}
         for fact in certified.facts:

@@ -18,7 +18,7 @@ from fixpoint.loading.builder import References
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import BUNDLED, LanguageLike, load_language
 from fixpoint.proofs.entries import KEYWORDS, Entry, read_entries, trimmed
-from rules.points import subterm
+from rules.points import read_path, subterm
 from rules.terms import Term
 from rules.text.errors import InputError, suggestion
 from rules.text.files import read_source, source_of
@@ -164,11 +164,11 @@ class Definitions:
     def _reference(self, text: str, place: Place) -> Term:
         match = _REFERENCE.fullmatch(text)
         assert match
-        name, point = match[1], re.findall("[0-9]+", match[2] or "")
+        name = match[1]
         if name not in self.terms:
             hint = suggestion(name, self.terms)
             raise InputError(f"no term {name} is defined above this line{hint}", place)
-        found = subterm(self.terms[name], (int(step.lstrip("0")[:9] or 0) for step in point))
+        found = subterm(self.terms[name], read_path(match[2] or ""))
         if found is None:
             raise InputError(f"{name} has no subterm at the program point {match[2]}", place)
         constructors = self.language.semantics.constructor

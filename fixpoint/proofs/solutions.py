@@ -8,13 +8,13 @@ from typing import Any
 
 from fixpoint.proofs.notation import Notation, read_element
 from fixpoint.search.worklist import Worklist
-from rules.interpretations.constraints import Constraints, Flow, ProgramPoint, Variable
+from rules.interpretations.constraints import Constraints, Flow, Variable
+from rules.points import ProgramPoint, read_path
 from rules.skeletons import FlowSort
 from rules.text.errors import InputError, suggestion
 from rules.text.places import Place, Source
 
 _LINE = re.compile(r"^[ \t]*(?!#|$)(?=\S)(?:(\S+?)_(\S+?)[ \t]*=[ \t]*([^#\n]*))?.*", re.MULTILINE)
-_STEP = re.compile(r"([0-9]{1,9})(?:\^([0-9]{1,9}))?")
 
 
 def flow_variables(constraints: Constraints, point: ProgramPoint) -> dict[str, Variable]:
@@ -39,11 +39,13 @@ def read_solution(
         whole = source.at(*line.span())
         if line[1] is None:
             raise InputError("expected a variable and its value, such as ε_x_s = {x: 0}", whole)
-        point = _point(constraints.points[0], source.at(*line.span(1)))
+        if (point := constraints.points[0].at(read_path(line[1]))) is None:
+            cause = f"{line[1]} is not an executable point of the program"
+            raise InputError(cause, source.at(*line.span(1)))
         known = flow_variables(constraints, point)
         if line[2] not in known:
             raise InputError(
-                f"the point {point} has no flow variable {line[2]}; it has {', '.join(known)}"
+                f"the point {point.name} has no flow variable {line[2]}; it has {', '.join(known)}"
                 + suggestion(line[2], known),
                 source.at(*line.span(2)),
             )
@@ -53,16 +55,3 @@ def read_solution(
         order = notation.system.flows[variable.sort]
         given[variable] = read_element(order, source.at(*line.span(3))), whole
     return given
-
-
-def _point(root: ProgramPoint, place: Place) -> ProgramPoint:
-    """`e` may stand for `ε`, and `.` for `·`."""
-    point: ProgramPoint | None = root
-    for step in () if place.text in ("ε", "e") else re.split("[·.]", place.text):
-        match = _STEP.fullmatch(step)
-        for _ in range(int(match[2] or 1) if match else 1):
-            point = point.children.get(int(match[1])) if point and match else None
-            if point is None:
-                raise InputError(f"{place.text} is not an executable point of the program", place)
-    assert point
-    return point

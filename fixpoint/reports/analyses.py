@@ -85,7 +85,7 @@ class AnalysisReport:
             term = statement.point.term
             state = self.certified.notation.system.states(term).show(statement.state)
             annotations.append(
-                Annotation(term.place, str(statement.point), state, statement.is_loop)
+                Annotation(term.place, statement.point.name, state, statement.is_loop)
             )
             room -= len(state)
         return annotations, True

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from fixpoint.concrete.queries.points import Point
 from fixpoint.concrete.queries.solving import Reason, Solution
 from fixpoint.loading.language import Language
 from rules.datalog.syntax import TRIPLE
 from rules.patterns import WILDCARD
+from rules.points import ProgramPoint
 from rules.printers import html
 from rules.terms import Term
 from rules.text.errors import counted
@@ -48,7 +48,7 @@ class Printer:
         """Numbers by size, points as in the program, and the rest by text with 9 before 10."""
         if type(value) in (int, float):
             return 0, value
-        if type(value) is Point:
+        if type(value) is ProgramPoint:
             return 1, value.order
         return 2, natural_order(self.text(value))
 

@@ -7,55 +7,18 @@ set. That says the same as the paper's disjunction over paths, and stays linear.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from rules.interpretation import interpret
 from rules.patterns import Var, instantiate, variables
+from rules.points import ProgramPoint, program_points
 from rules.printers.skel import show_bone
 from rules.skeletons import RESULT, STATE, Branches, Filter, Hook, SkeletalSemantics, Skeleton
 from rules.terms import Term
 from rules.text.errors import InputError
 
 FLAG = "⊤"  # The sort of flags; no language can declare it.
-# A longer run of one index, as a long sequence gives, is written with an exponent.
-_LONGEST_RUN = 8
-
-
-@dataclass(eq=False, slots=True)
-class ProgramPoint:
-    """An executable position. It links to its parent, so a deep program costs no more."""
-
-    term: Term
-    parent: ProgramPoint | None = None
-    index: int = 0
-    children: dict[int, ProgramPoint] = field(default_factory=dict)
-    run: int = 0  # How often `index` repeats at the end of the path, and the point before that.
-    before: ProgramPoint | None = None
-
-    def __str__(self) -> str:
-        parts: list[str] = []
-        point = self
-        while point.before:
-            short = point.run <= _LONGEST_RUN
-            parts += [str(point.index)] * point.run if short else [f"{point.index}^{point.run}"]
-            point = point.before
-        return "·".join(reversed(parts)) or "ε"
-
-
-def executable_points(semantics: SkeletalSemantics, program: Term) -> Iterator[ProgramPoint]:
-    """PP(t₀): the subterms of program sorts, in the order of the text."""
-    stack = [ProgramPoint(program)]
-    while stack:
-        point = stack.pop()
-        sorts = semantics.constructor[point.term.constructor].arguments
-        for index, (sort, term) in enumerate(zip(sorts, point.term.args, strict=True), 1):
-            if sort in semantics.program_sort:
-                run, before = (point.run + 1, point.before) if index == point.index else (1, point)
-                point.children[index] = ProgramPoint(term, point, index, {}, run, before)
-        yield point
-        stack += reversed(point.children.values())
 
 
 class Variable(NamedTuple):
@@ -66,7 +29,7 @@ class Variable(NamedTuple):
     sort: str
 
     def __str__(self) -> str:
-        return f"{self.point}_{self.name}"
+        return f"{self.point.name}_{self.name}"
 
 
 class HasSort(NamedTuple):
@@ -178,7 +141,7 @@ class Constraints:
         self, semantics: SkeletalSemantics, program: Term, path_sensitive: bool = False
     ) -> None:
         self.semantics, self.path_sensitive = semantics, path_sensitive
-        self.points = list(executable_points(semantics, program))
+        self.points = list(program_points(program, semantics))
         self.at = {point: _Generation(self, point).constraints() for point in self.points}
 
     def state(self, point: ProgramPoint) -> Variable:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fixpoint.concrete.queries.database import Database, Facts, own
-from fixpoint.concrete.queries.points import Point, Points, paths, program_of
+from fixpoint.concrete.queries.points import Points, paths, program_of
 from fixpoint.engine.externals import External
 from fixpoint.loading.language import Program
 from fixpoint.support.limits import Budget
@@ -15,6 +15,7 @@ from rules.datalog.magic import named
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var
+from rules.points import ProgramPoint
 
 _HERE, _THERE, _STATE = (Var(MADE + name) for name in ("here", "there", "state"))
 _NO_POINT = Const(False)
@@ -29,11 +30,11 @@ def _ours(name: str, *args: Pattern) -> Atom:
 
 
 def _line(point: Any) -> int | None:
-    return point.term.place.line if type(point) is Point and point.term.place else None
+    return point.term.place.line if type(point) is ProgramPoint and point.term.place else None
 
 
 def _path(point: Any) -> str | None:
-    return point.path if type(point) is Point else None
+    return point.path if type(point) is ProgramPoint else None
 
 
 def about(program: Program, states: Sequence[Any], budget: Budget) -> Database:
@@ -91,7 +92,7 @@ class _Library:
     def add_points(self, points: Points) -> None:
         self.table("program", 1, lambda: [(self.program.term,)])
         self.table("subterm", 2, lambda: ((point, point.term) for point in points.all))
-        self.table("child", 3, lambda: ((p.parent, p.position + 1, p) for p in points.all[1:]))
+        self.table("child", 3, lambda: ((p.parent, p.index, p) for p in points.all[1:]))
         self.define("ran", (_HERE,), _ours("program", _THERE), _ours("subterm", _HERE, _THERE))
         self.database.externals[own("locate")] = External("locate", 3, 1, points.locate)
         for name, function in (("line", _line), ("point", _path)):

@@ -1,4 +1,4 @@
-"""Program points: the occurrences of subterms, which equality of terms does not tell apart."""
+"""At which program point each call of a run is made, which equality of terms does not tell."""
 
 from __future__ import annotations
 
@@ -10,38 +10,10 @@ from typing import Any
 from fixpoint.support.limits import Budget
 from rules.datalog.syntax import Atom, Comparison, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Pattern
+from rules.points import ProgramPoint, program_points
 from rules.terms import Term
 
 Path = tuple[int, ...]
-
-
-class Point:
-    """One occurrence of a subterm. `order` counts them from the root, parents first."""
-
-    __slots__ = ("children", "order", "parent", "position", "term")
-
-    def __init__(self, term: Term, parent: Point | None, position: int, order: int) -> None:
-        self.term = term
-        self.parent = parent
-        self.position = position
-        self.order = order
-        self.children: dict[int, Point] = {}
-
-    @property
-    def path(self) -> str:
-        """As in `$t@2.2`: the numbers of the arguments that lead here. The root's is empty."""
-        steps, point = [], self
-        while point.parent is not None:
-            steps.append(str(point.position + 1))
-            point = point.parent
-        return ".".join(reversed(steps))
-
-    def __repr__(self) -> str:
-        place = self.term.place
-        if place is None:
-            return f"@{self.path}"
-        last = place.source.at(max(place.start, place.end - 1))
-        return f"{place.line}:{place.column}-{last.line}:{last.column}"
 
 
 class Points:
@@ -52,43 +24,36 @@ class Points:
         self._budget = budget
 
     @cached_property
-    def all(self) -> list[Point]:
-        points: list[Point] = []
-        stack: list[tuple[Term, Point | None, int]] = [(self._term, None, 0)]
-        while stack:
+    def all(self) -> list[ProgramPoint]:
+        points = []
+        for point in program_points(self._term):
             self._budget.spend()
-            term, parent, position = stack.pop()
-            point = Point(term, parent, position, len(points))
             points.append(point)
-            if parent is not None:
-                parent.children[position] = point
-            inner = [(arg, point, i) for i, arg in enumerate(term.args) if type(arg) is Term]
-            stack += reversed(inner)
         return points
 
     @cached_property
-    def _occurrences(self) -> Mapping[Term, list[Point]]:
+    def _occurrences(self) -> Mapping[Term, list[ProgramPoint]]:
         occurrences = defaultdict(list)
         for point in reversed(self.all):  # Children first, so that each comparison is shallow.
             occurrences[point.term].append(point)
         return occurrences
 
     @cached_property
-    def _copies(self) -> Mapping[tuple[Any, Term], list[Point]]:
+    def _copies(self) -> Mapping[tuple[Any, Term], list[ProgramPoint]]:
         """Sugar may put one piece of text at several points. It ran if any of them did."""
         copies = defaultdict(list)
         for point in reversed(self.all):
             copies[point.term.place, point.term].append(point)
         return copies
 
-    def locate(self, caller: Any, path: Path | bool, term: Any) -> Iterator[Point | bool]:
+    def locate(self, caller: Any, path: Path | bool, term: Any) -> Iterator[ProgramPoint | bool]:
         """Where a called term is: down a path from the caller's point, if both are known.
 
         Else it came out of a value, and may be at any point with an equal term. False is no point.
         """
-        point = caller if isinstance(path, tuple) and type(caller) is Point else None
-        for position in path if isinstance(path, tuple) else ():
-            point = point and point.children.get(position)
+        point = (
+            caller.at(path) if isinstance(path, tuple) and type(caller) is ProgramPoint else None
+        )
         if point:
             yield from self._copies[point.term.place, point.term] if point.term.place else [point]
         elif type(term) is Term and term in self._occurrences:
@@ -109,7 +74,7 @@ def paths(rule: Rule, modes: Mapping[str, Mode]) -> dict[Pattern | None, Path]:
     def note(pattern: Pattern, path: Path) -> None:
         if pattern != WILDCARD:
             found.setdefault(pattern, path)
-        for position, arg in enumerate(pattern.args if isinstance(pattern, Compound) else ()):
+        for position, arg in enumerate(pattern.args if isinstance(pattern, Compound) else (), 1):
             note(arg, (*path, position))
 
     if program := program_of(rule.head, modes):
