@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -82,6 +82,14 @@ class Branches(_Placed):
 
 Bone = Hook | Filter | Branches
 Body = tuple[Bone, ...]
+
+
+def bones(body: Body) -> Iterator[Bone]:
+    """Every bone, with those inside branches, in the order of the text."""
+    for bone in body:
+        yield bone
+        for branch in bone.bodies if isinstance(bone, Branches) else ():
+            yield from bones(branch)
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,33 @@ class System:
             "agree": self._agree,
             "sorts": lambda term: self._sorts[term.constructor],
             "covers": lambda sort, a, parts: () if self.flows[sort].covers(a, parts) else None,
-            **{filter_relation(f.name): _Filter(self, f).literal for f in semantics.filters},
+            **{filter_relation(f.name): self._filter(f) for f in semantics.filters},
         }
+        self._lacks = abstraction.lacks(semantics)
+        self._covered: set[Term] = set()
+
+    def _filter(self, signature: FilterSignature) -> Function:
+        def lacking(*_: Any) -> Values:
+            cause = f"the domain {self.abstraction.name} has no abstract filter {signature.name}"
+            raise InputError(cause, signature.place)
+
+        known = signature.name in self.abstraction.filters
+        return _Filter(self, signature).literal if known else lacking
+
+    def require(self, term: Term) -> None:
+        """Refuse the first piece of a term that a partial domain does not cover."""
+        stack = [term] if self._lacks else []
+        while stack:
+            if (top := stack.pop()) not in self._covered:
+                if lacking := self._lacks.get(top.constructor):
+                    self._covered.clear()
+                    raise InputError(
+                        f"the domain {self.abstraction.name} does not cover this construct, "
+                        f"{top.constructor}: it has no {lacking}",
+                        top.place,
+                    )
+                self._covered.add(top)
+                stack += (arg for arg in reversed(top.args) if type(arg) is Term)
 
     def states(self, term: Term) -> Order:
         return self.flows[self._sorts[term.constructor][1]]

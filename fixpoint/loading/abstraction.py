@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fixpoint.loading.module import Module
 from lattices.domain import Domain
-from rules.skeletons import FilterSignature, FlowSort
+from rules.skeletons import Filter, FilterSignature, FlowSort, SkeletalSemantics, bones
 from rules.terms import Term
 from rules.text.errors import IllFormed, InputError, suggestion
 
@@ -32,7 +32,10 @@ class Abstraction:
 
     `cost` is roughly how many steps over intervals one step is worth; the analysis spends that
     many times fewer on a nest of loops. `fallback` names a cheaper entry of `DOMAINS`, which
-    `analyze` turns to if this one was not asked for by name and takes too long.
+    `analyze` turns to if this one was not asked for by name and takes too many steps.
+
+    A `partial` domain may lack filters and flow sorts. It is refused for a term whose skeletons
+    need one of them.
     """
 
     sorts: Mapping[str, Domain[Any]]
@@ -41,6 +44,7 @@ class Abstraction:
     name: str = ""
     cost: int = 1
     fallback: str | None = None
+    partial: bool = False
 
     def refusal(self, signature: FilterSignature) -> Any:
         """What an abstract filter returns for no result. It is None only if nothing else can be."""
@@ -51,6 +55,18 @@ class Abstraction:
 
     def function(self, name: str) -> Callable[..., Any] | None:
         return Module.of(self.filters).function(name)
+
+    def lacks(self, semantics: SkeletalSemantics) -> dict[str, str]:
+        """For each constructor that a chosen domain does not cover, something that it lacks."""
+        lacking = {}
+        for skeleton in semantics.skeletons if self.partial else ():
+            sort = semantics.sort_of(skeleton.constructor)
+            used = [bone.name for bone in bones(skeleton.body) if isinstance(bone, Filter)]
+            needs = [f"abstract filter {name}" for name in used if name not in self.filters]
+            needs += [f"sort {s}" for s in (sort.input, sort.output) if s not in self.sorts]
+            if needs:
+                lacking[skeleton.constructor] = needs[0]
+        return lacking
 
 
 def returned_none(signature: FilterSignature) -> str:
@@ -85,6 +101,12 @@ def choose_abstraction(language: Language, name: str) -> Abstraction:
         for signature in semantics.filters
         if filters[signature.name] is None
     ]
-    if errors:
+    if errors and not entry.partial:
         raise IllFormed(errors)
-    return replace(entry, filters=filters, name=name)
+    lacking = {sort.name for sort in semantics.sorts if isinstance(sort, FlowSort)} - {*entry.sorts}
+    usable = {
+        signature.name: filters[signature.name]
+        for signature in semantics.filters
+        if filters[signature.name] and lacking.isdisjoint(signature.inputs + signature.outputs)
+    }
+    return replace(entry, filters=usable, name=name)

@@ -23,7 +23,7 @@ from fixpoint.search.worklist import Worklist
 from fixpoint.support.limits import Budget
 from lattices.domain import Unsupported
 from rules.interpretations.constraints import Constraints, refuse_computed_hook
-from rules.skeletons import Body, Branches, Hook, Skeleton
+from rules.skeletons import Hook, bones
 from rules.terms import Term
 from rules.text.errors import FixpointError, InputError
 from rules.text.files import source_of
@@ -47,19 +47,14 @@ class Certified:
 def notation_for(program: Program, domain: str | None) -> Notation:
     """Says first that a language cannot be analysed at all, and then that it lacks a domain."""
     semantics = program.semantics
-
-    def refuse(body: Body, skeleton: Skeleton) -> None:
-        for bone in body:
-            if isinstance(bone, Hook):
-                refuse_computed_hook(bone, skeleton)
-            for branch in bone.bodies if isinstance(bone, Branches) else ():
-                refuse(branch, skeleton)
-
     used = {term.constructor for term in program.term.bottom_up()}
     for skeleton in semantics.skeletons:
-        if skeleton.constructor in used:
-            refuse(skeleton.body, skeleton)
-    return Notation(program.language, System(semantics, program.language.abstraction(domain)))
+        for bone in bones(skeleton.body) if skeleton.constructor in used else ():
+            if isinstance(bone, Hook):
+                refuse_computed_hook(bone, skeleton)
+    system = System(semantics, program.language.abstraction(domain))
+    system.require(program.term)
+    return Notation(program.language, system)
 
 
 def start_state(program: Program, notation: Notation, given: Any) -> Any:

@@ -134,6 +134,7 @@ class _Reader:
 
     def triple(self, sides: Sides) -> Triple:
         term = self.named.term(sides.term)
+        self.system.require(term)
         state = self.element(self.system.states(term), sides.state)
         result = self.element(self.system.results(term), sides.result)
         return Triple(state, term, result, sides.place)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from fixpoint.checker.system import System
-from rules.interpretations.abstract import BoneAtom
 from rules.patterns import Compound, Const, Pattern
-from rules.skeletons import Body, Branches, Hook
+from rules.skeletons import Body, Branches, Hook, bones
 from rules.terms import Term
 
 
@@ -23,12 +22,10 @@ def guard_hooks(body: Body, nested: bool) -> list[Hook]:
 
 def hooks_of(system: System) -> dict[str, list[Hook]]:
     """By constructor."""
-    rules = system.rules.by_relation["derived"]
-    hooks = {}
-    for skeleton, rule in zip(system.semantics.skeletons, rules, strict=True):
-        bones = (a.bone for a in rule.body if type(a) is BoneAtom and a.relation == "hook")
-        hooks[skeleton.constructor] = [bone for bone in bones if isinstance(bone, Hook)]
-    return hooks
+    return {
+        skeleton.constructor: [bone for bone in bones(skeleton.body) if isinstance(bone, Hook)]
+        for skeleton in system.semantics.skeletons
+    }
 
 
 def recursive_constructors(system: System) -> set[str]:
