@@ -19,6 +19,8 @@ MAX_DIGITS = 1_000_000
 NAME = r"[^\W\d][\w']*"
 INTEGER = r"-?[0-9]+"
 STRING = r'"(?:[^"\\\n]|\\.)*+"'
+# `$t`, or its subterm `$t@2.2`: a term that a file has named.
+REFERENCE = rf"\${NAME}(?:@(?:[0-9]+(?:[.·][0-9]+)*|ε))?"
 NO_COMMENT = "(?!)"
 
 
