@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
@@ -15,7 +15,6 @@ T = TypeVar("T")
 
 KEYWORDS = ("format", "language", "domain", "term", "value", "goal")
 
-_KEYWORD = re.compile(rf"({'|'.join(KEYWORDS)})(?=[\s{{\[(#]|\Z)")
 _INDENT = re.compile(r"^[^\S\n]*+(?=[^#\n])", re.MULTILINE)
 _LINE_COMMENT = re.compile(r"^[^\S\n]*+(#.*)", re.MULTILINE)
 _LAST_COMMENT = re.compile(rf"{STRING}|(#(?!\S)[^#\n]*+$)", re.MULTILINE)
@@ -39,7 +38,8 @@ class Entry(NamedTuple):
         return read(self.readings[-1])
 
 
-def read_entries(source: Source) -> Iterator[Entry]:
+def read_entries(source: Source, keywords: Sequence[str] = KEYWORDS) -> Iterator[Entry]:
+    starts = re.compile(rf"({'|'.join(keywords)})(?=[\s{{\[(#]|\Z)")
     lines = _blanked(source, _LINE_COMMENT)
     sources = [lines, _blanked(lines, _LAST_COMMENT), _blanked(lines, _FIRST_COMMENT)]
     # Text that is indented as a whole, as it is in a Python string, has its margin there.
@@ -47,7 +47,7 @@ def read_entries(source: Source) -> Iterator[Entry]:
     entry = re.compile(rf"\S.*(?:\n(?:[^\S\n]*+\n)*+[^\S\n]{{{margin + 1},}}+\S.*)*+")
     for match in entry.finditer(lines.text):
         start, end = match.span()
-        keyword = _KEYWORD.match(lines.text, start, end)
+        keyword = starts.match(lines.text, start, end)
         among = sources if "#" in match[0] else sources[:1]
         readings = (trimmed(each, keyword.end() if keyword else start, end) for each in among)
         distinct = {place.text: place for place in readings}

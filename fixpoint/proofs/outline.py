@@ -84,7 +84,9 @@ class Outline:
         return load_language(name)
 
 
-def read_outline(file: ProofLike, suffix: str = ".proof") -> Outline:
+def read_outline(
+    file: ProofLike, suffix: str = ".proof", keywords: Sequence[str] = KEYWORDS
+) -> Outline:
     """From text or a path. A string is a path if it ends in the suffix and holds no triple."""
     if isinstance(file, str) and file.endswith(suffix) and not _TURNSTILE.search(file):
         file = Path(file)
@@ -94,7 +96,7 @@ def read_outline(file: ProofLike, suffix: str = ".proof") -> Outline:
         source, folder = source_of(file) if isinstance(file, str) else file, Path()
     headers: dict[str, Place] = {}
     entries = []
-    for entry in read_entries(source):
+    for entry in read_entries(source, keywords):
         keyword, whole, readings = entry
         if keyword not in _HEADERS:
             entries.append(entry)
@@ -123,6 +125,7 @@ class Definitions:
     read: Callable[[Place, References | None], Term]
     terms: dict[str, Term] = field(default_factory=dict)
     values: dict[str, Place] = field(default_factory=dict)  # The text of each `value` line.
+    any_term: bool = False  # Whether `$t` may be any term, and not only one that has a skeleton.
 
     def define(self, entry: Entry) -> str:
         """Take in a `term` or `value` line, and give its name."""
@@ -171,8 +174,9 @@ class Definitions:
         found = subterm(self.terms[name], read_path(match[2] or ""))
         if found is None:
             raise InputError(f"{name} has no subterm at the program point {match[2]}", place)
-        constructors = self.language.semantics.constructor
-        if type(found) is not Term or found.constructor not in constructors:
+        if type(found) is not Term or not (
+            self.any_term or found.constructor in self.language.semantics.constructor
+        ):
             raise InputError(f"{text} is a base term, which has no triples", place)
         return found
 
@@ -186,12 +190,12 @@ class Sides(NamedTuple):
     place: Place
 
 
-def read_triple(entry: Entry, read: Callable[[Sides], T]) -> T:
+def read_triple(entry: Entry, read: Callable[[Sides], T], keywords: Sequence[str] = KEYWORDS) -> T:
     """A term may hold `|-` or `=>` itself, so `read` gets the outermost sides that it can read."""
-    return entry.first(partial(_outermost, read))
+    return entry.first(partial(_outermost, read, keywords))
 
 
-def _outermost(read: Callable[[Sides], T], place: Place) -> T:
+def _outermost(read: Callable[[Sides], T], keywords: Sequence[str], place: Place) -> T:
     source, start, end = place
     turnstiles, arrows = (
         [m.span() for m in pattern.finditer(source.text, start, end) if m[1]]
@@ -205,7 +209,7 @@ def _outermost(read: Callable[[Sides], T], place: Place) -> T:
     ]
     if not cuts:
         lacks = "`=>` and a result" if turnstiles else "`|-`"
-        hint = suggestion(place.text.split()[0] if place.text else "", KEYWORDS)
+        hint = suggestion(place.text.split()[0] if place.text else "", keywords)
         raise InputError(f"expected STATE |- TERM => RESULT; this lacks {lacks}{hint}", place)
     errors = []
     for left, right in cuts:
