@@ -11,9 +11,10 @@ from fixpoint.loading.language import Language
 from fixpoint.support.limits import Budget
 from fixpoint.testing.audit.laws import DomainLaws, Step
 from fixpoint.testing.audit.lemmas import FilterLemmas
-from fixpoint.testing.audit.search import leaving_no_files, search
+from fixpoint.testing.audit.search import search
 from fixpoint.testing.audit.terms import Terms
 from fixpoint.testing.audit.trials import Check, Trial
+from fixpoint.testing.choices import leaving_no_files
 from lattices.domain import Domain
 
 # A sample of a sort goes through ten laws, so a sort gets fewer than a filter does.

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count, cycle, islice
+from itertools import cycle, islice
 from random import Random
-from tempfile import TemporaryDirectory
 
 import hypothesis
-from hypothesis import HealthCheck, Phase, Verbosity, configuration, strategies
+from hypothesis import HealthCheck, Phase, Verbosity, strategies
 from hypothesis.errors import Flaky
 
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.testing.audit.trials import Check, Law, Trial, Vacuous, Violation
-from lattices.domain import Draw, Unsupported
+from fixpoint.testing.choices import reader
+from lattices.domain import Unsupported
 
 # A sample is one draw of bytes where it can be. A draw costs more than most laws do, and of
 # samples with several draws, two in three are variations on an earlier one.
@@ -34,36 +34,6 @@ class _Stop(BaseException):
 
 class _Broken(Exception):
     """Tells Hypothesis that a sample is one to shrink."""
-
-
-def _reader(tape: bytearray, more: Callable[[], bytes]) -> Draw:
-    """Choices from the start of a tape, made so that they shrink.
-
-    A smaller byte gives a smaller choice. Each choice moves on by one byte, even if it reads more,
-    so that making one smaller leaves the later ones as they were.
-    """
-    positions = count()
-
-    def draw(low: int, high: int) -> int:
-        if low > high:
-            raise ValueError(f"draw({low}, {high}) has nothing to choose from")
-        start, size = next(positions), (high - low).bit_length() // 8 + 1
-        while len(tape) < start + size:
-            tape.extend(more())
-        return low + (int.from_bytes(tape[start : start + size]) * (high - low + 1) >> 8 * size)
-
-    return draw
-
-
-@contextmanager
-def leaving_no_files() -> Iterator[None]:
-    """Hypothesis keeps caches in the current folder, unless it is given another."""
-    with TemporaryDirectory() as folder:
-        configuration.set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            configuration.set_hypothesis_home_dir(None)
 
 
 def search(
@@ -101,7 +71,7 @@ class _Round:
         for name in islice(cycle(self.laws), max(_REHEARSALS, len(self.laws))):
             tape = bytearray()
             with suppress(_Broken):
-                rehearsal.attempt(name, Trial(_reader(tape, lambda: random.randbytes(4))))
+                rehearsal.attempt(name, Trial(reader(tape, lambda: random.randbytes(4))))
             most = max(most, len(tape))
         return most
 
@@ -128,7 +98,7 @@ class _Round:
             tape = bytearray()
             try:
                 for name in self.laws:
-                    self.attempt(name, Trial(_reader(tape, lambda: data.draw(chunks))))
+                    self.attempt(name, Trial(reader(tape, lambda: data.draw(chunks))))
             except (LimitReached, MemoryError) as limit:
                 raise _Stop(limit) from None
 

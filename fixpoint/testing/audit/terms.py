@@ -6,7 +6,7 @@ it, the terms are those that the concrete filters turn out to take.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
@@ -17,9 +17,9 @@ from fixpoint.loading.abstraction import Abstraction
 from fixpoint.loading.language import Language
 from fixpoint.support.limits import LimitReached
 from fixpoint.testing.audit.trials import Trial, Vacuous
+from fixpoint.testing.samples import listed_samples, strings_in, words_of
 from rules.skeletons import FilterSignature
-from rules.terms import Term, field_names
-from rules.text.errors import InputError
+from rules.terms import Term
 
 _INTEGERS = (0, 1, -1, 2, -2, 3, 7, -10, 100)
 _PROBES = 40
@@ -31,12 +31,7 @@ class Terms:
         self.language, self.domains = language, abstraction.sorts
         self.semantics = language.semantics
         self._probe = Trial(Random(seed).randint)
-        given = language.module.get("SAMPLES", {})
-        if not isinstance(given, Mapping) or not all(
-            isinstance(terms, list | tuple) for terms in given.values()
-        ):
-            raise InputError(f"SAMPLES in {language.module.file} must map sorts to lists of terms")
-        self._pools: dict[str, Sequence[Any]] = dict(given)
+        self._pools = listed_samples(language)
 
     def sample(self, sort: str, trial: Trial, depth: int = _DEPTH) -> Any:
         """A concrete value or term of any sort."""
@@ -76,7 +71,7 @@ class Terms:
     @cached_property
     def _names(self) -> list[str]:
         """The names that sampled stores define, and one more."""
-        names = {name for values in self._members.values() for name in _strings(values)}
+        names = {name for values in self._members.values() for name in strings_in(values)}
         for domain in list(self.domains.values()) * _PROBES:
             with _quietly():
                 names.update(domain.landmarks(domain.sample(self._probe.draw)).names)
@@ -86,7 +81,7 @@ class Terms:
         users = [f for f in self.semantics.filters if sort in f.inputs]
         if not users:
             return self._names
-        words = {word for f in users for word in _words(self.language.filters[f.name].function)}
+        words = {word for f in users for word in words_of(self.language.filters[f.name].function)}
         special = [word for word in sorted(words) if self._taken(sort, [word], users)]
         kinds = (self._names, _INTEGERS, (False, True))
         return [*special, *next((kind for kind in kinds if self._taken(sort, kind, users)), ())]
@@ -120,23 +115,3 @@ def _quietly() -> Iterator[None]:
         raise
     except Exception:
         return
-
-
-def _strings(value: Any, depth: int = 8) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif depth:
-        whole = value.items() if isinstance(value, Mapping) else value
-        listed = isinstance(value, Mapping | tuple | list | frozenset)
-        fields = (getattr(value, name) for name in field_names(type(value)) or ())
-        for part in whole if listed else fields:
-            yield from _strings(part, depth - 1)
-
-
-def _words(function: Callable[..., Any]) -> Iterator[str]:
-    """The words that a filter mentions, itself or as the keys of a table: `"+"` for an operator."""
-    if (code := getattr(function, "__code__", None)) is None:
-        return
-    tables = [function.__globals__.get(name) for name in code.co_names]
-    keys = [list(table) for table in tables if isinstance(table, Mapping)]
-    yield from (word for word in _strings([code.co_consts, keys]) if word and " " not in word)
