@@ -123,7 +123,7 @@ def analyze(
     if html and certificate and os.path.realpath(html) == os.path.realpath(certificate):
         raise InputError("the page and the certificate need a file each")
     method = Method(split, max_parts, path_sensitive, hints)
-    parsed = parse(program, language)
+    parsed = parse(program, language).apart(state)
     notation = notation_for(parsed, domain)
     abstraction, start = notation.system.abstraction, start_state(parsed, notation, state)
     try:

@@ -91,7 +91,7 @@ def constraints(
 
     A solution, as text or as a `Path`, may leave variables out: the solver fills them in.
     """
-    parsed = parse(program, language)
+    parsed = parse(program, language).apart(state)
     with Budget(limits) as budget, rare_collections():
         system = Constraints(parsed.semantics, parsed.term, path_sensitive)
         result = ConstraintsResult(parsed.language, system)

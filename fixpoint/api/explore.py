@@ -129,7 +129,7 @@ def explore(
     if isinstance(subject, str) and subject.endswith(".proof") and "\n" not in subject:
         subject = Path(subject)
     refuse_overwriting(html, subject)
-    if (program := _program(subject, language)) is None:
+    if (program := _program(subject, language, state)) is None:
         if analyze or state is not None:
             flag = "--analyze" if analyze else "--state"
             raise InputError(f"{flag} goes with a program; a proof has its states in its triples")
@@ -145,12 +145,12 @@ def explore(
     return result
 
 
-def _program(subject: ProgramLike, language: LanguageLike | None) -> Program | None:
+def _program(subject: ProgramLike, language: LanguageLike | None, state: Any) -> Program | None:
     """None for a proof: a file so named, or text that is no program and has a triple."""
     if isinstance(subject, os.PathLike) and Path(subject).suffix.lower() == ".proof":
         return None
     try:
-        return parse(subject, language)
+        return parse(subject, language).apart(state)
     except InputError:
         text = source_of(subject) if isinstance(subject, str) else subject
         entries = read_entries(text) if isinstance(text, Source) else ()

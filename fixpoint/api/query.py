@@ -131,6 +131,7 @@ def query(
     clauses = _clauses(query, rules, quotation(parsed.language))
     given = [] if state is None else [state]
     given += [states] if isinstance(states, (str, Mapping)) else states
+    parsed = parsed.apart(given)
     with Budget(limits) as budget, rare_collections():
         database = about(parsed, start_states(parsed, given, budget), budget)
         solution = solve(database, adapted(clauses, parsed.language, database), budget, why)

@@ -107,7 +107,7 @@ def run(
     limits: Limits | None = None,
 ) -> RunResult:
     """Run a program, given as text or as a `Path`, from a state given as text or as data."""
-    parsed = parse(program, language)
+    parsed = parse(program, language).apart(state)
     call = parsed.language.call(parsed.term, state)
     with Budget(limits) as budget:
         return RunResult(

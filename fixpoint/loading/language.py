@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,8 +19,9 @@ from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.files import source_of
-from rules.text.notation import Text, layout_json, layout_text, read_value, render
+from rules.text.notation import Text, layout_json, layout_text, read_value, render, show
 from rules.text.places import Source
+from rules.text.scanner import NAME
 
 if TYPE_CHECKING:
     from fixpoint.engine.compiled.compiler import CompiledRules
@@ -70,6 +72,17 @@ class Language:
     def for_program(self, term: Term) -> Language:
         """The language that runs a term: this one, unless the term brings rules of its own."""
         return self
+
+    def apart(self, term: Term, state: Any) -> Term:
+        """The term, with the variables that it binds kept apart from those that a state names.
+
+        The state is text, concrete or abstract, or Python data. See `apart` in the module.
+        """
+        if state is None or self.module.get("apart") is None:
+            return term
+        names = re.findall(NAME, state if isinstance(state, str) else show(frozen(state)))
+        renamed: Term = self.module.call("apart", term, frozenset(names))
+        return renamed
 
     def state(self, given: Any = None) -> Any:
         """A start state from text, from plain Python data, or by default."""
@@ -154,6 +167,11 @@ class Program:
             cause = f"expected a bare term of sort {sorts}; give its state with --state"
             raise InputError(cause, self.term.place)
         return semantics
+
+    def apart(self, state: Any) -> Program:
+        """The program as it runs from a start state: see `Language.apart`."""
+        term = self.language.apart(self.term, state)
+        return self if term is self.term else Program(self.language, term, self.source)
 
     @property
     def name(self) -> str:
