@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from rules.datalog.syntax import Comparison, Literal, Rule, RuleSet
 from rules.interpretations.concrete import fresh
-from rules.patterns import Const, Pattern, Var, variables
+from rules.patterns import Compound, Const, Pattern, Var, variables
 from rules.printers.datalog import clause, paragraphs
 from rules.terms import Term
 from rules.text.notation import show
@@ -19,35 +19,79 @@ _PREFIX_OPERATORS = re.compile(
     "dynamic|discontiguous|initialization|meta_predicate|module_transparent|multifile|public"
     "|volatile|thread_local|thread_initialization|table|tnot|is|as|mod|rem|div|rdiv|divmod|xor"
 )
+_BOOLEANS = frozenset({"true", "false"})
 
 
 def atom(name: str) -> str:
     if re.fullmatch(r"[a-z]\w*", name, re.ASCII) and not _PREFIX_OPERATORS.fullmatch(name):
         return name
-    escaped = "".join(c if " " <= c <= "~" and c not in "'\\" else f"\\x{ord(c):x}\\" for c in name)
-    return f"'{escaped}'"
+    return _quoted(name, "'")
+
+
+def _quoted(text: str, mark: str) -> str:
+    plain = (c if " " <= c <= "~" and c not in (mark, "\\") else f"\\x{ord(c):x}\\" for c in text)
+    return mark + "".join(plain) + mark
 
 
 def _applied(name: str, args: list[str]) -> str:
     return atom(name) + (f"({', '.join(args)})" if args else "")
 
 
+@dataclass(frozen=True)
+class _Atoms:
+    """The atoms that some rules use for Booleans, and for constructors without arguments."""
+
+    booleans: frozenset[str] = frozenset()
+    constructors: frozenset[str] = frozenset()
+
+    @staticmethod
+    def of(rules: RuleSet) -> _Atoms:
+        booleans, constructors = set(), set()
+        stack: list[object] = [
+            a for r in rules.rules for part in (r.head, *r.body) for a in part.args
+        ]
+        while stack:
+            match stack.pop():
+                case bool(value):
+                    booleans.add(show(value))
+                case Const(value):
+                    stack.append(value)
+                case Compound(name, ()) | Term(name, ()):
+                    constructors.add(name)
+                case Compound(_, parts) | Term(_, parts) | tuple(parts):
+                    stack += parts
+                case Mapping() as entries:
+                    stack += entries.items()
+        return _Atoms(frozenset(booleans), frozenset(constructors))
+
+    def constructed(self, name: str, args: list[str]) -> str:
+        return f"{name}()" if name in self.booleans and not args else _applied(name, args)
+
+    def value(self, value: object) -> str:
+        if isinstance(value, int):
+            return show(value)
+        if isinstance(value, Term):
+            return self.constructed(value.constructor, [self.value(arg) for arg in value.args])
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(self.value, value))}]"
+        if isinstance(value, Mapping):
+            return f"[{', '.join(f'{self.value(k)}-({self.value(v)})' for k, v in value.items())}]"
+        text = str(value)
+        return _quoted(text, '"') if text in _BOOLEANS or text in self.constructors else atom(text)
+
+
 def show_value(value: object) -> str:
-    """Strings are atoms, tuples are lists, and maps are lists of `Key-Value`."""
-    if isinstance(value, int):
-        return show(value)
-    if isinstance(value, Term):
-        return _applied(value.constructor, [show_value(arg) for arg in value.args])
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(show_value, value))}]"
-    if isinstance(value, Mapping):
-        return f"[{', '.join(f'{show_value(k)}-({show_value(v)})' for k, v in value.items())}]"
-    return atom(str(value))
+    """Tuples are lists, and maps are lists of `Key-Value`.
+
+    A string is an atom, unless that atom means something else: then it is a Prolog string.
+    """
+    return _Atoms().value(value)
 
 
 @dataclass
 class _Printer:
     rules: RuleSet
+    atoms: _Atoms
 
     def predicate(self, name: str) -> str:
         """Prefixed, because a user's `read`, `write` or `length` would clash with Prolog's own."""
@@ -77,12 +121,13 @@ class _Printer:
         if isinstance(pattern, Var):
             return names[pattern.name]
         if isinstance(pattern, Const):
-            return show_value(pattern.value)
-        return _applied(pattern.constructor, [self.pattern(arg, names) for arg in pattern.args])
+            return self.atoms.value(pattern.value)
+        args = [self.pattern(arg, names) for arg in pattern.args]
+        return self.atoms.constructed(pattern.constructor, args)
 
 
 def show_prolog(rules: RuleSet, tabled: bool = True) -> str:
-    printer = _Printer(rules)
+    printer = _Printer(rules, _Atoms.of(rules))
 
     def indicator(name: str, arity: int) -> str:
         return f"{atom(printer.predicate(name))}/{arity}"

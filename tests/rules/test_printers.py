@@ -55,8 +55,17 @@ def test_prolog_loads_without_a_warning(tmp_path, name, layer):
 
 @needs_prolog
 def test_users_text_stays_text_in_prolog(tmp_path):
-    goal = "rule_r(X, X, _, _), atom_length(X, N), print(N)"
+    goal = "rule_r(S, X, _, _), atom_string(X, S), atom_length(X, N), print(N)"
     assert prolog(tmp_path, show_prolog(HOSTILE_RULES), goal) == str(len(HOSTILE))
+
+
+@needs_prolog
+def test_values_that_differ_differ_in_prolog(tmp_path):
+    values = [Const(True), Const("true"), Compound("true"), Const("skip"), Compound("skip")]
+    values += [Const(1), Const("1"), Const(()), Const("[]"), Const((True,)), Const(("true",))]
+    rules = RuleSet(tuple(Rule(Atom("r", (value,)), (), "R") for value in values))
+    goal = "setof(X, rule_r(X), All), length(All, N), print(N)"
+    assert prolog(tmp_path, show_prolog(rules), goal) == str(len(values))
 
 
 @needs_latex
