@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fixpoint.support.packages import claim_packages
+
 if TYPE_CHECKING:
     from fixpoint.api.analyze import AnalysisResult, analyze
     from fixpoint.api.audit import AuditResult, audit
@@ -60,6 +62,8 @@ else:
     def __dir__() -> list[str]:
         return __all__
 
+
+claim_packages()
 
 __all__ = [
     "Abstraction",
