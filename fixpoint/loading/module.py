@@ -14,11 +14,15 @@ from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
+from fixpoint.support.packages import PACKAGES
 from rules.text.errors import FixpointError, InputError
-from rules.text.files import read_source, unexpected
+from rules.text.files import cleaned_around, read_source, unexpected
 from rules.text.places import Place
 
 _packages = count()
+_COMMENT_OR_STRING = "|".join(
+    [r"#[^\n]*", *(rf"{mark}(?:\\[\s\S]|[^\\])*?{mark}" for mark in ('"' * 3, "'" * 3, '"', "'"))]
+)
 
 
 @dataclass(frozen=True)
@@ -98,9 +102,12 @@ def _execute(file: Path) -> dict[str, Any]:
     module = ModuleType(f"{package.__name__}.{file.stem}")
     module.__file__, module.__package__ = str(file), package.__name__
     sys.modules.update({package.__name__: package, module.__name__: module})
-    source = read_source(file)
-    if lost := re.search(r"^[^#\n]*?(\ufffd)", source.text, re.MULTILINE):
-        raise InputError(unexpected(lost[1]), source.at(lost.start(1)))
+    source = cleaned_around(_COMMENT_OR_STRING, read_source(file))
+    for piece in re.finditer(rf"{_COMMENT_OR_STRING}|\ufffd", source.text):
+        if "\ufffd" in piece[0] and piece[0][0] != "#":
+            raise InputError(
+                unexpected("\ufffd"), source.at(source.text.index("\ufffd", piece.start()))
+            )
     sys.path.append(package.__path__[0])
     try:
         exec(compile(source.text, str(file), "exec", dont_inherit=True), vars(module))
@@ -109,6 +116,14 @@ def _execute(file: Path) -> dict[str, Any]:
         cause = str(error)
         if isinstance(error, SyntaxError) and error.filename == str(file):
             lines, cause = [error.lineno], error.msg
+        for name in PACKAGES:
+            if re.search(rf"module (?:named )?'{name}[.']|from '{name}'", cause) and any(
+                file.with_name(neighbour).exists() for neighbour in (f"{name}.py", name)
+            ):
+                cause += (
+                    f". `{name}` is a package of fixpoint's: rename your {name}.py, "
+                    f"or import it with `from . import {name}`"
+                )
         line = min((lines[-1] if lines else None) or 1, len(source.line_starts))
         place = source.at(source.line_starts[line - 1], len(source.text))
         raise InputError(f"cannot be loaded: {type(error).__name__}: {cause}", place) from error

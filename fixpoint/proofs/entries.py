@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from rules.text.errors import InputError
@@ -59,7 +60,7 @@ def read_entries(source: Source, keywords: Sequence[str] = KEYWORDS) -> Iterator
 def _blanked(source: Source, comment: re.Pattern[str]) -> Source:
     """Spaces take the place of comments, so that lines and columns stay as they are."""
     text = comment.sub(lambda match: " " * len(match[0]) if match[1] else match[0], source.text)
-    return source if text == source.text else Source(text, source.name)
+    return source if text == source.text else replace(source, text=text)
 
 
 def trimmed(source: Source, start: int, end: int) -> Place:

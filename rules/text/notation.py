@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -64,7 +65,9 @@ def bracketed(before: str, rows: Iterable[Sequence[Any]], after: str) -> list[An
 
 
 def quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+    # Reading composes accents, so a string that it would change is written with escapes.
+    plain = text.isprintable() and unicodedata.is_normalized("NFC", text)
+    return json.dumps(text, ensure_ascii=not plain)
 
 
 def in_order(values: Iterable[Any]) -> list[Any]:

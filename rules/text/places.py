@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -24,6 +24,14 @@ class Source:
 
     text: str
     name: str = "<text>"
+    # If it has odd spaces: the text before they were cleaned, and where in `text` one was dropped.
+    original: str | None = None
+    dropped: tuple[int, ...] = ()
+
+    @property
+    def written(self) -> Source:
+        """The source with its no-break and zero-width spaces as they were written."""
+        return self if self.original is None else Source(self.original, self.name)
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -54,6 +62,13 @@ class Place(NamedTuple):
     @property
     def text(self) -> str:
         return self.source.text[self.start : self.end]
+
+    @property
+    def written(self) -> str:
+        """Its text before any cleaning."""
+        source = self.source
+        start = self.start + bisect_right(source.dropped, self.start)
+        return source.written.text[start : self.end + bisect_left(source.dropped, self.end)]
 
     def word(self, word: str, last: bool = False) -> Place:
         """The first or last occurrence of a whole word in this place, or else the place."""
