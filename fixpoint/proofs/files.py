@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from fixpoint.checker.orders import Order
@@ -71,6 +71,8 @@ def read_proof(
     reader = _Reader(notation.system, Definitions(loaded, outline.folder, notation.read_term))
     candidates: dict[Triple, None] = {}
     goals: dict[Triple, None] = {}
+    # A certificate claims only its goals, and its other triples are too many to go through.
+    certificate = "format" in outline.headers and any(e.keyword == "goal" for e in outline.entries)
     for entry in outline.entries:
         budget.spend(0)
         if entry.keyword == "value":
@@ -78,7 +80,8 @@ def read_proof(
         elif entry.keyword == "term":
             reader.named.define(entry)
         else:
-            triple = read_triple(entry, reader.triple)
+            claim = not certificate or entry.keyword == "goal"
+            triple = read_triple(entry, partial(reader.triple, claim))
             candidates[triple] = None
             if entry.keyword == "goal":
                 goals[triple] = None
@@ -132,9 +135,15 @@ class _Reader:
                 self.elements[order.sort, name] = read_changes(order, base, values[name[1:]])
         return self.elements[key]
 
-    def triple(self, sides: Sides) -> Triple:
+    def triple(self, claim: bool, sides: Sides) -> Triple:
         term = self.named.term(sides.term)
         self.system.require(term)
         state = self.element(self.system.states(term), sides.state)
+        if claim:
+            texts, name = [], sides.state.text
+            while name:
+                texts.append(self.named.values.get(name[1:], sides.state).text)
+                name = self.bases.get(name, "")
+            term = self.named.language.apart(term, " ".join(texts))
         result = self.element(self.system.results(term), sides.result)
         return Triple(state, term, result, sides.place)

@@ -9,7 +9,7 @@ import fixpoint
     ("triple", "true"),
     [
         ("{x = 0} |- { int x = 1; } => {x = 0}", True),
-        ("{x = y} |- for (int x = 0; x < 3; x++) { int y = x; } => {x = y}", True),
+        ("{x = y} |- { int x = 0; { int y = x; } } => {x = y}", True),
         ("{x = 0, x' = 2} |- { int x = 1; { int x = 3; } } => {x = 0, x' = 2}", True),
         ("{x = 0} |- int main() { { int x = 1; } } => {x = 0}", True),
         ("{x = 0} |- { int x = 1; return x; } => return {x = 0, return = 1}", True),

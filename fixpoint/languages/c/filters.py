@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from fixpoint.support.limits import LimitReached
 
 from .assertions import CAVEAT, assertions, may_violate, suspects, violated  # noqa: F401
+from .shadowing import apart  # noqa: F401
 from .states import (
     ABORTED,
     BREAK,
