@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from lattices.domain import Draw
-from lattices.text import Span, show_number
+from lattices.text import Span
+from rules.text.scanner import show_integer
 
 Bounds = tuple[int | None, int | None]
 
@@ -105,8 +106,8 @@ def parse(span: Span) -> Bounds | None:
 
 
 def show(a: Bounds) -> str:
-    low = "-inf" if a[0] is None else show_number(a[0])
-    high = "inf" if a[1] is None else show_number(a[1])
+    low = "-inf" if a[0] is None else show_integer(a[0])
+    high = "inf" if a[1] is None else show_integer(a[1])
     return "int" if a == ALL else low if low == high else f"[{low}, {high}]"
 
 

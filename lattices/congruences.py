@@ -10,7 +10,8 @@ from lattices import bounds
 from lattices.bounds import Bounds
 from lattices.domain import NO_HINTS, Draw, Hints
 from lattices.integers import Integers
-from lattices.text import Span, show_number
+from lattices.text import Span
+from rules.text.scanner import show_integer
 
 # A modulus and the least natural remainder; or 0 and a constant.
 Congruence = tuple[int, int]
@@ -128,4 +129,4 @@ class Congruences(Integers[Congruence]):
     def format(self, a: Congruence) -> str:
         if a == self.top:
             return "int"
-        return show_number(a[1]) + (f" mod {show_number(a[0])}" if a[0] else "")
+        return show_integer(a[1]) + (f" mod {show_integer(a[0])}" if a[0] else "")

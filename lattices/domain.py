@@ -113,6 +113,7 @@ class Domain(Protocol[A]):
 
         This is the cover test, on which state splitting rests. It is never a test against the
         join. The library's domains are exact; this fallback knows covers by one part only.
+        The checker confirms a None with `cut`.
         """
         if self.is_bottom(a) or any(self.leq(a, part) for part in parts):
             return None
@@ -124,7 +125,7 @@ class Domain(Protocol[A]):
     def cut(self, a: A, b: A) -> Sequence[A]:
         """For a ⋢ b, pieces that make up `a`, parted along an edge of `b`; the nearest comes last.
 
-        It is how a domain takes part in the cover test of a combinator, which trusts that the
+        The checker confirms covers with it, and combinators find them. Both trust that the
         pieces leave nothing of `a` out. `(a,)` says that no cut is known, and `()` that `b` is of
         no use in covering `a` or any piece of it.
         """

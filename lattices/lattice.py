@@ -8,7 +8,8 @@ from functools import reduce
 from typing import Any, TypeVar
 
 from lattices import cover
-from lattices.domain import Domain, Hints
+from lattices.domain import Domain, Hints, Unsupported
+from lattices.doubts import is_doubtful
 from lattices.text import BOTTOM_WORDS, Mismatch, Span
 
 A = TypeVar("A")
@@ -42,6 +43,21 @@ class Lattice(Domain[A]):
 
     def uncovered(self, a: A, parts: Sequence[A]) -> A | None:
         return cover.uncovered(self, a, parts)
+
+    def union(self, span: Span, parts: Sequence[A], bound: A | None = None) -> A:
+        """The element that alternatives at `span` denote: an upper bound that holds no more.
+
+        Reading `0 or 5` as [0, 5] would prove another claim than the one written.
+        """
+        try:
+            whole = join_all(self, parts) if bound is None else bound
+        except Unsupported as error:
+            raise span.error(f"this union cannot be read, as {error}") from None
+        if not self.covers(whole, parts) or is_doubtful(self, whole, parts):
+            raise span.error(
+                f"this domain cannot say this union; the nearest is {self.show(whole)}"
+            )
+        return whole
 
     def foreign(self, value: Any) -> ValueError:
         """What `abstract` raises on a value of another kind."""

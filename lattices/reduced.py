@@ -56,7 +56,12 @@ class Reduced(Tuples):
         row = self.top
         for part in span.split("and"):
             index, element = part.element_of_any(self.domains)
-            row = replaced(row, index, self.domains[index].meet(row[index], element))
+            domain = self.domains[index]
+            both = domain.meet(row[index], element)
+            # A meet may hold more than the intersection, which would change the claim.
+            if not (domain.leq(both, element) and domain.leq(both, row[index])):
+                raise part.error("this domain cannot say this together with what stands before it")
+            row = replaced(row, index, both)
         row = self.make(row)
         if self.is_bottom(row):
             raise span.error("no value is all of these at once; for no value, write bottom")

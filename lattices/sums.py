@@ -8,7 +8,6 @@ from itertools import chain
 from typing import Any
 
 from lattices.domain import NO_HINTS, Domain, Draw, Hints
-from lattices.lattice import join_all
 from lattices.text import Span
 from lattices.tuples import Row, Tuples, replaced
 
@@ -83,15 +82,7 @@ class Sum(Tuples):
 
     def parse(self, span: Span) -> Row | None:
         alternatives = [self.alternative(part) for part in span.split("or")]
-        if len(alternatives) == 1:
-            return alternatives[0]
-        whole = join_all(self, alternatives)
-        if not self.covers(whole, alternatives):
-            # Reading `0 or 5` as [0, 5] would prove another claim than the one written.
-            raise span.error(
-                f"this domain cannot say this union; the nearest is {self.show(whole)}"
-            )
-        return whole
+        return alternatives[0] if len(alternatives) == 1 else self.union(span, alternatives)
 
     def format(self, a: Row) -> str:
         return " or ".join(self.domains[index].show(a[index]) for index in self.kinds(a))

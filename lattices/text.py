@@ -1,24 +1,29 @@
-"""What the notations of domains share. A combinator parts its text and hands on the pieces."""
+"""How domains extend the notation of values.
+
+`Domain.read` takes text, so a combinator finds the brackets and separators of its own level and
+hands each stretch between them to the domain inside. Names, numbers and strings are the scanner's.
+"""
 
 from __future__ import annotations
 
 import json
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from lattices.domain import Domain, ReadError
+from rules.text.errors import InputError
+from rules.text.places import Source
+from rules.text.scanner import NAME, STRING, Scanner, read_integer, read_string, show_integer
 
 A = TypeVar("A")
 
-MAX_DIGITS = 1_000_000
 BOTTOM_WORDS = ("bottom", "⊥")
 
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
-_NAME = re.compile(r"[^\W\d][\w']*")
+_NAME = re.compile(NAME)
 _INTEGER = re.compile(r"[-+]?[0-9]+")
-_MARKS = re.compile(rf"{_STRING}|[\[\](){{}},:\"]|(?<![\w'])(?:or|and|mod)(?![\w'])")
+_MARKS = re.compile(rf"{STRING}|[\[\](){{}},:\"]|(?<![\w'])(?:or|and|mod)(?![\w'])")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 
 
@@ -106,10 +111,13 @@ class Span(NamedTuple):
     def integer(self) -> int | None:
         if not _INTEGER.fullmatch(self.text):
             return None
-        digits = self.text.lstrip("+-")
-        if len(digits) > MAX_DIGITS:
-            raise self.error(f"a number may have at most {MAX_DIGITS:,} digits")
-        return -_natural(digits) if self.text[0] == "-" else _natural(digits)
+        try:
+            return read_integer(self.text.removeprefix("+"))
+        except ValueError as error:
+            raise self.error(str(error)) from None
+
+    def is_atom(self) -> bool:
+        return any(re.fullmatch(kind, self.text) for kind in (_NAME, _INTEGER, STRING))
 
     def atom(self) -> int | str:
         """An integer, a name or a quoted string."""
@@ -117,12 +125,21 @@ class Span(NamedTuple):
             return self.text
         if (number := self.integer()) is not None:
             return number
-        if not re.fullmatch(_STRING, self.text):
+        if not re.fullmatch(STRING, self.text):
             raise Mismatch("a name", self)
         try:
-            return str(json.loads(self.text, strict=False))
-        except ValueError:
-            raise self.error("this string has an escape that JSON does not know") from None
+            return read_string(self.text)
+        except ValueError as error:
+            raise self.error(str(error)) from None
+
+    @contextmanager
+    def scanning(self, tokens: re.Pattern[str]) -> Iterator[Scanner]:
+        """A scanner over the text, for a domain with a grammar. Its errors become `ReadError`."""
+        try:
+            yield Scanner(Source(self.text), tokens)
+        except InputError as error:
+            at = error.place.start if error.place else 0
+            raise ReadError(error.message, self.offset + at) from None
 
     def element(self, domain: Domain[A]) -> A:
         """The text as a domain reads it."""
@@ -146,21 +163,9 @@ class Span(NamedTuple):
         raise Mismatch(", or ".join(getattr(domain, "expected", "") for domain in domains), self)
 
 
-def _natural(digits: str) -> int:
-    # `int` refuses more than 4,300 digits.
-    if len(digits) <= 600:
-        return int(digits)
-    half = len(digits) // 2
-    return int(_natural(digits[:-half]) * 10**half + _natural(digits[-half:]))
-
-
-def show_number(number: int) -> str:
-    return f"{number}" if number.bit_length() < 1900 else f"{Decimal(number):f}"
-
-
 def show_atom(atom: Any) -> str:
     if type(atom) is int:
-        return show_number(atom)
+        return show_integer(atom)
     text = str(atom)
     plain = _NAME.fullmatch(text) and text not in ("or", "and", "mod", "bottom")
     return text if plain else json.dumps(text)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from operator import is_not
 from traceback import extract_tb
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
+from fixpoint.checker.covers import Cover, confirm_cover
 from fixpoint.checker.triples import AbstractBase, Apart, alternatives, equal
 from lattices.domain import Domain, ReadError, Unsupported
 from rules.skeletons import BaseSort, SkeletalSemantics
@@ -35,6 +36,7 @@ class Order:
         self.bottom = self.call("__getattribute__", "bottom")
         # Each entry holds its elements, so that their identities are not used again.
         self._compared: dict[tuple[int, int], tuple[bool, Any, Any]] = {}
+        self.unconfirmed = False  # Whether some cover was taken without a `cut` to confirm it.
         self._last_cover: tuple[Sequence[Any], bool] = (), False
 
     def call(self, operation: str, *args: Any, most: int | None = None) -> Any:
@@ -42,14 +44,16 @@ class Order:
         try:
             answer = getattr(self.domain, operation)(*args)
             return answer if most is None else list(islice(answer, most))
-        except (FixpointError, MemoryError, ReadError, Unsupported):
-            raise
         except (Exception, SystemExit) as error:
-            frames = extract_tb(error.__traceback__)[1:]
-            where = f" at {frames[-1].filename}:{frames[-1].lineno}" if frames else ""
-            raise self._fault(
-                operation, args, f"raised {type(error).__name__}: {error}{where}"
-            ) from error
+            self._blame(operation, args, error)
+
+    def _blame(self, operation: str, args: Sequence[Any], error: BaseException) -> NoReturn:
+        if isinstance(error, FixpointError | MemoryError | ReadError | Unsupported):
+            raise error
+        frames = extract_tb(error.__traceback__)[1:]
+        where = f" at {frames[-1].filename}:{frames[-1].lineno}" if frames else ""
+        what = f"raised {type(error).__name__}: {error}{where}"
+        raise self._fault(operation, args, what) from error
 
     def _fault(self, operation: str, args: Sequence[Any], what: str) -> DomainError:
         given = ", ".join(show(arg, 80) for arg in args)
@@ -92,12 +96,21 @@ class Order:
         return greatest[0] if len(greatest) == 1 else Apart(tuple(greatest))
 
     def covers(self, a: Any, parts: Sequence[Any]) -> bool:
+        """γ(a) ⊆ ⋃ γ(parts), on better evidence than the domain's word."""
         # The index tests a cover, and the rules test it again at once.
         asked, (before, answer) = (a, *parts), self._last_cover
         if len(asked) != len(before) or any(map(is_not, asked, before)):
-            answer = all(self.call("uncovered", one, parts) is None for one in alternatives(a))
+            answer = all(self._covers(one, parts) for one in alternatives(a))
             self._last_cover = asked, answer
         return answer
+
+    def _covers(self, a: Any, parts: Sequence[Any]) -> bool:
+        try:
+            found = confirm_cover(self.domain, a, parts)
+        except (Exception, SystemExit) as error:
+            self._blame("uncovered", (a, parts), error)
+        self.unconfirmed |= found is Cover.UNREFUTED
+        return found is not Cover.REFUSED
 
     def overlap(self, a: Any, b: Any) -> bool:
         """False only if `b` is of no use in covering `a`. Two stores always share `{}`."""

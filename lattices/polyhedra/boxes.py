@@ -111,7 +111,7 @@ class Boxes(Numeric[Entries]):
         return all(_INTERVALS.contains(side, value.get(name)) for name, side in a.items())
 
     def parse(self, span: Span) -> Entries | None:
-        if (pieces := read_pieces(span)) is None:
+        if (pieces := read_pieces(span, self.numerals)) is None:
             return None
         rows = [row for piece in pieces for row in piece]
         if len(pieces) > 1 or any(

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from lattices.bounds import Bounds
 from lattices.lattice import Lattice, join_all
 from lattices.polyhedra.linear import Linear, variable, zero
+from rules.text.formulas import Numerals
 
 A = TypeVar("A")
 
@@ -18,12 +19,16 @@ class Numeric(Lattice[A]):
 
     A concrete value is a map from names to integers. One that lacks a name stands for all the
     values of that name, and is in γ only if they all are. Samples speak of the names in `keys`.
+    `numerals` reads the numbers of a language that does not spell them all in decimal.
     """
 
     top: A
 
-    def __init__(self, keys: Sequence[str] = ("x", "y", "z")) -> None:
+    def __init__(
+        self, keys: Sequence[str] = ("x", "y", "z"), numerals: Numerals | None = None
+    ) -> None:
         self.keys = keys
+        self.numerals = numerals
 
     @abstractmethod
     def names(self, a: A) -> frozenset[str]:

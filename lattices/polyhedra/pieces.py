@@ -70,6 +70,12 @@ def witness(piece: Piece) -> Mapping[str, int] | None:
     return whole
 
 
+def inhabited(cases: Iterable[Iterable[Linear]]) -> tuple[Piece, ...]:
+    """The pieces with these very rows, less those that are known to be empty. Nothing is let go."""
+    pieces = dict.fromkeys(piece for piece in map(conjunction, cases) if piece is not None)
+    return tuple(p for p in pieces if not any(map(solver.empty, set(blocks(p).values()))))
+
+
 @lru_cache(CACHE)
 def restricted(piece: Piece, rows: tuple[Linear, ...]) -> Piece | None:
     """The points that satisfy more rows, or None if there are none. Huge rows are left out."""
@@ -107,6 +113,13 @@ def forgotten(piece: Piece, names: frozenset[str]) -> tuple[Piece, ...]:
         return (piece - touched if touched else piece,)
     parts = map(solver.simplified, solver.projected(touched, names))
     return tuple((piece - touched) | _tame(part) for part in parts if part is not None)
+
+
+def shadow(piece: Piece, names: frozenset[str]) -> tuple[Piece, ...]:
+    """`forgotten` may hold more than the piece with some names let free. This never does."""
+    touched = about(piece, names)
+    parts = (EVERYTHING,) if not touched else solver.shadow(touched, names)
+    return (piece,) if parts is None else tuple((piece - touched) | part for part in parts)
 
 
 @lru_cache(CACHE)
@@ -154,6 +167,18 @@ def included(piece: Piece, other: Piece) -> bool:
     """True only if every point of the first piece is in the second."""
     rows = other - piece
     return _plausible(piece, rows) == rows and _implied(piece, rows) == rows
+
+
+@lru_cache(CACHE)
+def meets(piece: Piece, other: Piece) -> bool:
+    """False only if no point is in both."""
+    return bool(inhabited([piece | other]))
+
+
+def edges(piece: Piece, other: Piece) -> list[Linear]:
+    """The rows of the second piece that are not known to hold all over the first."""
+    rows = other - piece
+    return sorted(rows - entailed([piece], rows))
 
 
 def unskewed(piece: Piece) -> Piece:

@@ -7,15 +7,13 @@ import re
 from collections.abc import Iterable, Sequence
 
 from lattices.polyhedra.linear import Floor, Linear, Piece, definitions, linear, variable
-
-NAME = r"[^\W\d][\w']*|@[0-9]+"
-KEYWORDS = frozenset({"and", "or", "not", "implies", "mod", "floor", "true", "false"})
+from rules.text.formulas import KEYWORDS, VARIABLE
 
 _Terms = list[tuple[str, int]]
 
 
 def show_name(name: str) -> str:
-    return name if re.fullmatch(NAME, name) and name not in KEYWORDS else json.dumps(name)
+    return name if re.fullmatch(VARIABLE, name) and name not in KEYWORDS else json.dumps(name)
 
 
 def _spelled(form: Linear) -> tuple[_Terms, int]:

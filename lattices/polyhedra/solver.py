@@ -143,10 +143,24 @@ def _asking(rows: Iterable[Linear], *, local: bool = False, quota: int = 0) -> I
     space.context.set_max_operations(quota or QUOTA)
     try:
         yield space
-        # Fails once the quota is spent, so an answer that isl reached past an error is not used.
-        isl.Val.zero(space.context)
     except isl.Error as error:
         raise Unanswered from error
+    except Exception as error:
+        # Past the quota some calls raise nothing and give None, on which Python then trips.
+        if _spent(space.context):
+            raise Unanswered from error
+        raise
+    if _spent(space.context):
+        # An answer that isl reached past an error is not used.
+        raise Unanswered
+
+
+def _spent(context: isl.Context) -> bool:
+    try:
+        isl.Val.zero(context)
+    except isl.Error:
+        return True
+    return False
 
 
 @lru_cache(CACHE)
@@ -217,21 +231,34 @@ def simplified(piece: Piece) -> Piece | None:
     return None if empty(piece) else piece
 
 
+def _projection(piece: Piece, names: frozenset[str], exact: bool) -> tuple[Piece, ...] | None:
+    with suppress(Unanswered), _asking(piece, local=True) as space:
+        found = space.polyhedron(piece)
+        for at in reversed(range(len(space.atoms))):
+            if space.atoms[at] in names:
+                found = found.project_out(_SET, at, 1)
+                del space.atoms[at]
+        found = found if exact else found.remove_divs()
+        parts = space.pieces(found.remove_redundancies().to_set())
+        if len(parts) <= MAX_PARTS:
+            return parts
+    return None
+
+
+@lru_cache(CACHE)
+def shadow(piece: Piece, names: frozenset[str]) -> tuple[Piece, ...] | None:
+    """Exactly the piece with some names let free, if that is found."""
+    return _projection(piece, names, exact=True)
+
+
 @lru_cache(CACHE)
 def projected(piece: Piece, names: frozenset[str]) -> tuple[Piece, ...]:
     """The piece with some names let free: exactly, or else as over the rationals, or else less."""
-    for exact in (True, False):
-        with suppress(Unanswered), _asking(piece, local=True) as space:
-            shadow = space.polyhedron(piece)
-            for at in reversed(range(len(space.atoms))):
-                if space.atoms[at] in names:
-                    shadow = shadow.project_out(_SET, at, 1)
-                    del space.atoms[at]
-            shadow = shadow if exact else shadow.remove_divs()
-            parts = space.pieces(shadow.remove_redundancies().to_set())
-            if len(parts) <= MAX_PARTS:
-                return parts
-    return (frozenset(row for row in piece if names.isdisjoint(names_in([row]))),)
+    if (parts := shadow(piece, names)) is None:
+        parts = _projection(piece, names, exact=False)
+    if parts is None:
+        parts = (frozenset(row for row in piece if names.isdisjoint(names_in([row]))),)
+    return parts
 
 
 @lru_cache(CACHE)

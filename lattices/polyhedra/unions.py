@@ -27,10 +27,14 @@ from lattices.polyhedra.linear import (
 from lattices.polyhedra.numeric import Numeric
 from lattices.polyhedra.pieces import (
     assigned,
+    edges,
     forgotten,
     included,
+    inhabited,
     least,
+    meets,
     restricted,
+    shadow,
     shared,
     witness,
 )
@@ -38,8 +42,10 @@ from lattices.polyhedra.printing import show_pieces
 from lattices.polyhedra.reading import read_pieces
 from lattices.polyhedra.widening import widened
 from lattices.text import Span
+from rules.text.formulas import Numerals
 
 WIDTH = 12
+_NO_ANSWER = "answer on this value within isl's quota"
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,27 @@ class Union:
 
 def _inside_one(piece: Piece, others: Sequence[Piece]) -> bool:
     return piece in others or any(included(piece, other) for other in others)
+
+
+def _missed(a: Union, others: Sequence[Piece]) -> Union | None:
+    """None only if the other pieces hold all of `a` between them."""
+    for piece in a.pieces:
+        if _inside_one(piece, others):
+            continue
+        if not others:
+            return a
+        common = shared([piece, *others])
+        missed = solver.remainder(piece - common, tuple(other - common for other in others))
+        if missed is not None:
+            return Union((missed | common,))
+    return None
+
+
+def _given(a: Union, values: Mapping[str, int]) -> list[Piece]:
+    """What the pieces say of the other names, once some have these values."""
+    known = {name: number(n) for name, n in values.items()}
+    rests = (conjunction(row.substitute(known) for row in piece) for piece in a.pieces)
+    return [rest for rest in rests if rest is not None]
 
 
 class Polyhedra(Numeric[Union]):
@@ -67,9 +94,13 @@ class Polyhedra(Numeric[Union]):
     expected = "constraints such as {x + y = n, 0 <= x}"
 
     def __init__(
-        self, keys: Sequence[str] = ("x", "y", "z"), width: int = WIDTH, convex: bool = True
+        self,
+        keys: Sequence[str] = ("x", "y", "z"),
+        width: int = WIDTH,
+        convex: bool = True,
+        numerals: Numerals | None = None,
     ) -> None:
-        super().__init__(keys)
+        super().__init__(keys, numerals)
         self.width = width
         self.convex = convex
 
@@ -84,20 +115,24 @@ class Polyhedra(Numeric[Union]):
         return not a.pieces
 
     def leq(self, a: Union, b: Union) -> bool:
-        return a is b or self.uncovered(a, [b]) is None
+        return a is b or _missed(a, b.pieces) is None
 
     def uncovered(self, a: Union, parts: Sequence[Union]) -> Union | None:
-        others = [piece for part in parts for piece in part.pieces]
-        for piece in a.pieces:
-            if _inside_one(piece, others):
-                continue
-            if not others:
-                return a
-            common = shared([piece, *others])
-            missed = solver.remainder(piece - common, tuple(other - common for other in others))
-            if missed is not None:
-                return Union((missed | common,))
-        return None
+        return _missed(a, [piece for part in parts for piece in part.pieces])
+
+    def cut(self, a: Union, b: Union) -> Sequence[Union]:
+        """Into its pieces; and one piece into where a row of `b` fails, and where it holds."""
+        touching = ((p, q) for p in a.pieces for q in b.pieces if meets(p, q))
+        pieces: Sequence[Union] = ()
+        for piece, other in touching:
+            if len(a.pieces) > 1:
+                return [Union((each,)) for each in a.pieces]
+            for row in edges(piece, other):
+                sides = [inhabited([piece | {side}]) for side in (row.opposite(), row)]
+                if (piece,) not in sides:
+                    return [Union(side) for side in sides]
+            pieces = (a,)
+        return pieces
 
     def join(self, a: Union, b: Union) -> Union:
         for small, large in ((b, a), (a, b)):
@@ -138,15 +173,32 @@ class Polyhedra(Numeric[Union]):
         low, high = least(a.pieces, zero(form))
         return low, None if high is None else -high
 
+    def shadow(self, a: Union, names: Iterable[str]) -> Union:
+        """`a` with some names let free. Past a limit it errs low, where `forget` errs high."""
+        names = frozenset(names)
+        return Union(tuple(dict.fromkeys(part for p in a.pieces for part in shadow(p, names))))
+
     def contains(self, a: Union, value: Any) -> bool:
+        """Both answers are sure, because a counterexample rests on them."""
         if not isinstance(value, Mapping) or any(type(n) is not int for n in value.values()):
             return False
-        known = {name: number(n) for name, n in value.items()}
-        rests = [conjunction(row.substitute(known) for row in piece) for piece in a.pieces]
-        return self.leq(self.top, Union(tuple(rest for rest in rests if rest is not None)))
+        rests = _given(a, value)
+        if (missed := _missed(self.top, rests)) is None:
+            return True
+        point = witness(missed.pieces[0]) or {}
+        if any(all(row.value(point) >= 0 for row in rest) for rest in rests):
+            raise Unsupported(self, _NO_ANSWER)
+        return False
+
+    def extends(self, a: Union, values: Mapping[str, int]) -> bool:
+        """Whether some point of `a` has these values. Both answers are sure."""
+        rests = inhabited(_given(a, values))
+        if rests and all(witness(rest) is None for rest in rests):
+            raise Unsupported(self, _NO_ANSWER)
+        return bool(rests)
 
     def parse(self, span: Span) -> Union | None:
-        pieces = read_pieces(span)
+        pieces = read_pieces(span, self.numerals)
         return None if pieces is None else Union(pieces)
 
     def format(self, a: Union) -> str:

@@ -107,17 +107,17 @@ def test_constraints_mean_what_they_say(text, meaning):
 @pytest.mark.parametrize(
     ("text", "offset", "cause"),
     [
-        ("{x * y = 1}", 3, "linear"),
-        ("{x % y = 1}", 3, "divisor"),
+        ("{x * y = 1}", 5, "linear"),
+        ("{x % y = 1}", 5, "divisor"),
         ("{x = 1 y = 2}", 7, "`,` or `}`"),
         ("{x}", 2, "comparison"),
         ("{x = }", 5, "a name, a number"),
-        ("{x = 1.5}", 6, "found `.`"),
-        ("{x = 1", 6, "nothing"),
+        ("{x = 1.5}", 5, "no decimal integer"),
+        ("{x = 1", 6, "the end of the text"),
         ("{!x = 1}", 2, "parentheses"),
         ("{x: [3, 1]}", 4, "lower bound"),
         ("{x = " + "(" * 50, 45, "nested"),
-        ("{x = " + "9" * 5000 + "}", 1, "bits"),
+        ("{x = " + "9" * 5000 + "}", 5, "bits"),
         ("{" + ", ".join(f"v{i} != 0" for i in range(30)) + "}", 0, "cases"),
     ],
 )

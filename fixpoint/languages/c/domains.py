@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -190,16 +191,29 @@ def c_over(numbers: Numeric[Any], coarse: Numeric[Any]) -> Abstraction:
     return Abstraction(sorts, Filters(numbers, sorts["outcome"]), comparisons)
 
 
+def _numeral(text: str) -> int | None:
+    """A number in a constraint means what it means in C, or is refused."""
+    if re.fullmatch("0[xX][0-9a-fA-F]+|0[bB][01]+", text):
+        return int(text, 0)
+    if re.match("0[0-9]", text):
+        # `run --state` reads such digits as decimal, so neither reading is safe.
+        raise ValueError(f"C reads `{text[:40]}` as octal; write it in decimal or hexadecimal")
+    return None
+
+
+_polyhedra = partial(Polyhedra, numerals=_numeral)
+
+
 def polyhedra() -> Abstraction:
-    whole = c_over(Polyhedra(), Polyhedra(width=2, convex=False))
+    whole = c_over(_polyhedra(), _polyhedra(width=2, convex=False))
     return replace(whole, cost=10, fallback="polyhedron")
 
 
 def polyhedron() -> Abstraction:
     """One polyhedron, where polyhedra keeps a union."""
-    whole = c_over(Polyhedra(width=1), Polyhedra(width=1, convex=False))
+    whole = c_over(_polyhedra(width=1), _polyhedra(width=1, convex=False))
     return replace(whole, cost=20, fallback="intervals")
 
 
 def intervals() -> Abstraction:
-    return c_over(Boxes(), Boxes())
+    return c_over(Boxes(numerals=_numeral), Boxes())

@@ -128,13 +128,13 @@ class States(Lattice[Cases]):
                 found[key] = self._joined(mark, found[key], frame) if key in found else frame
         return Cases(found)
 
-    def _aligned(self, frame: Frame, stack: Stack) -> Any:
-        """The valuations of a frame for another frame's operands; None if they may differ."""
+    def _aligned(self, frame: Frame, stack: Stack) -> Frame | None:
+        """The frame with the operands held that another stack holds; None if they may differ."""
         if frame.stack == stack:
-            return frame.values
-        values, mine = holding(self.numbers, frame, lambda height, _: stack[height] == slot(height))
-        gaps = (a.minus(b) for a, b in zip(mine, stack, strict=True) if a != b)
-        return values if all(self.numbers.bounds(values, gap) == (0, 0) for gap in gaps) else None
+            return frame
+        held = holding(self.numbers, frame, lambda height, _: stack[height] == slot(height))
+        gaps = (a.minus(b) for a, b in zip(held.stack, stack, strict=True) if a != b)
+        return held if all(self.numbers.bounds(held.values, g) == (0, 0) for g in gaps) else None
 
     def _alike(self, a: Frame, b: Frame) -> tuple[Frame, Frame]:
         def differs(height: int, _: Linear) -> bool:
@@ -145,8 +145,8 @@ class States(Lattice[Cases]):
     def _below(self, a: Frame, b: Frame) -> bool:
         if a is b:
             return True
-        values = self._aligned(a, b.stack)
-        return values is not None and self.numbers.leq(values, b.values)
+        mine = self._aligned(a, b.stack)
+        return mine is not None and self.numbers.leq(mine.values, b.values)
 
     def _joined(self, mark: str, a: Frame, b: Frame) -> Frame:
         if a is b:
@@ -165,23 +165,16 @@ class States(Lattice[Cases]):
             for key, frame in a.frames.items()
         )
 
-    def uncovered(self, a: Cases, parts: Sequence[Cases]) -> Cases | None:
-        for key, frame in sorted(a.frames.items()):
-            if any(part.has_all(key[0]) for part in parts):
-                continue
-            by_stack: dict[Stack, list[Any]] = {}
-            for other in (part.frames[key] for part in parts if key in part.frames):
-                by_stack.setdefault(other.stack, []).append(other.values)
-            missed = frame
-            for stack, others in by_stack.items():
-                if (values := self._aligned(frame, stack)) is None:
-                    continue
-                if (rest := self.numbers.uncovered(values, others)) is None:
-                    break
-                missed = Frame(rest, stack) if stack == frame.stack else missed
-            else:
-                return Cases({key: missed})
-        return None
+    def cut(self, a: Cases, b: Cases) -> Sequence[Cases]:
+        """Into its frames; and one frame along the valuations of `b`."""
+        if len(a.frames) > 1:
+            each = [Cases({key: a.frames[key]}) for key in sorted(a.frames)]
+            return each if any(self.leq(one, b) or self.cut(one, b) for one in each) else ()
+        ((key, frame),) = a.frames.items()
+        if key not in b.frames or (mine := self._aligned(frame, b.frames[key].stack)) is None:
+            return ()
+        pieces = self.numbers.cut(mine.values, b.frames[key].values)
+        return [self.of([(key[0], Frame(piece, mine.stack))]) for piece in pieces]
 
     def join(self, a: Cases, b: Cases) -> Cases:
         frames = dict(a.frames)
@@ -297,10 +290,8 @@ class States(Lattice[Cases]):
             (mark, Frame(each[0] if len(each) == 1 else self.numbers.either(each), stack))
             for (mark, stack), each in groups.items()
         )
-        if len(whole.frames) < len(parts) and not self.covers(whole, parts):
-            raise span.error(
-                f"this domain cannot say this union; the nearest is {self.show(whole)}"
-            )
+        if len(whole.frames) < len(parts):
+            self.union(span, parts, whole)
         return Cases(whole.frames | wild)
 
     def _wild(self, span: Span) -> Key | None:
@@ -322,7 +313,7 @@ class States(Lattice[Cases]):
         values, after = rest.part(0, end).element(self.numbers), rest.part(end)
         if (items := after.items("[")) is None and after.text:
             raise Mismatch("`or`, or operands such as [x + 1]", after)
-        stack = tuple(map(read_form, items or ()))
+        stack = tuple(read_form(item, self.numbers.numerals) for item in items or ())
         held = {slot_name(at) for at, form in enumerate(stack) if form == slot(at)}
         others = [names_of(form) for at, form in enumerate(stack) if form != slot(at)]
         if any(n[0] == "@" for n in (self.numbers.names(values) - held).union(*others)):

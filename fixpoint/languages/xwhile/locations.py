@@ -7,7 +7,8 @@ from typing import Any
 
 from lattices.domain import NO_HINTS, Draw, Hints
 from lattices.lattice import Lattice
-from lattices.text import Span, show_number
+from lattices.text import Span
+from rules.text.scanner import show_integer
 
 # Single locations, and the start of an endless run or None. The run starts as early as it can.
 Places = tuple[frozenset[int], int | None]
@@ -117,8 +118,8 @@ class Locations(Lattice[Places]):
         return places(map(_index, items), start)
 
     def format(self, a: Places) -> str:
-        run = [] if a[1] is None else [f"{show_number(a[1])}..."]
-        return "loc" if a[1] == 0 else f"loc({', '.join([*map(show_number, sorted(a[0])), *run])})"
+        run = [] if a[1] is None else [f"{show_integer(a[1])}..."]
+        return "loc" if a[1] == 0 else f"loc({', '.join([*map(show_integer, sorted(a[0])), *run])})"
 
 
 def _index(span: Span) -> int:

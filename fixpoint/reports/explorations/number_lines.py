@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 from lattices import Intervals, ReadError, Signs
 from lattices.bounds import Bounds
 from lattices.integers import Integers
-from lattices.text import BOTTOM_WORDS, Span, show_number
+from lattices.text import BOTTOM_WORDS, Span
 from rules.text.notation import Text, show
+from rules.text.scanner import show_integer
 
 MAX_LINES = 4
 _MAX_DEPTH, _LABEL = 8, 14
@@ -78,7 +79,7 @@ def _line(name: str, texts: Sequence[str]) -> NumberLine:
     for index, tick in enumerate(ticks):
         cells += ["…"] * (index > 0 and tick - ticks[index - 1] > 1)
         cell[tick] = len(cells)
-        cells.append(show_number(tick))
+        cells.append(show_integer(tick))
     cells += ["∞"] * any(high is None for _, high in ranges)
     last = len(cells) - 1
     for word in dict.fromkeys(p for pieces in values for p in pieces if isinstance(p, str)):
