@@ -5,7 +5,7 @@ A join need not be least, nor a meet greatest, nor a cover test exact: soundness
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -21,6 +21,7 @@ Step = Callable[[Trial], tuple[str, Callable[[Any], Any]]]
 MAX_WIDENINGS = 200
 _MAX_TEXT = 100_000
 _MEMBERS = 4
+_SPLITS = 3  # A cover is built from the first few proposals, and the first few parts of one.
 
 
 def _first_split(domain: Domain[Any], a: Any) -> Sequence[Any]:
@@ -156,37 +157,69 @@ class DomainLaws:
             for _ in range(0 if d.is_bottom(source) else 2 * _MEMBERS):
                 value = self._member(trial, source)
                 trial.require(any(d.contains(part, value) for part in parts), why)
+                del trial.notes["value"]
+
+    def _finer(self, trial: Trial, a: Any, by_number: bool) -> Sequence[Any]:
+        """Some split of `a`: at a number, or else as the domain likes, which is first by kinds."""
+        d = self.domain
+        marks = d.landmarks(a)
+        hints = Hints((trial.draw(0, 3), *marks.numbers), marks.names) if by_number else Hints()
+        proposals = list(islice(d.splits(a, hints), _SPLITS)) or [[a]]
+        return proposals[0] if trial.draw(0, 1) == 0 else trial.pick(proposals)
+
+    def _near_covers(self, trial: Trial, a: Any) -> Iterator[tuple[list[Any], list[Any]]]:
+        """Exact covers of `a`, and each of them less one piece, which is given beside it.
+
+        `a` is split, and then one part is split in the other way, so that kinds and numbers mix.
+        """
+        by_number = trial.draw(0, 3) < 3
+        coarse = list(self._finer(trial, a, by_number))
+        others = [self.domain.sample(trial.draw) for _ in range(trial.draw(0, 3) // 3)]
+        for at, part in enumerate(coarse[:_SPLITS]):
+            parts = [*coarse[:at], *self._finer(trial, part, not by_number), *coarse[at + 1 :]]
+            yield parts + others, []
+            for out, lacking in enumerate(parts[: 2 * _SPLITS]):
+                yield parts[:out] + parts[out + 1 :] + others, [lacking]
 
     def cover(self, trial: Trial) -> None:
-        """The likely false covers are those of a join, and those that lack one part."""
+        """The likely false covers are those that lack one piece, and those of a join."""
         d = self.domain
         a = trial.inhabited(d)
-        parts: list[Any] = []
-        lacking = []
-        if trial.draw(0, 2) == 2:
-            parts = [a]
-            for _ in range(trial.draw(1, 3)):
-                part = parts.pop(trial.draw(0, len(parts) - 1))
-                parts += _first_split(d, part)
-            if trial.draw(0, 2):
-                lacking = [parts.pop(trial.draw(0, len(parts) - 1))]
-        others = [
-            d.sample(trial.draw) for _ in range(trial.draw(0, 2) if parts else trial.draw(2, 3))
-        ]
-        if not parts and not lacking and trial.draw(0, 3) < 3:
-            with suppress(Unsupported):
-                a = reduce(d.join, others)
-        parts += others
-        trial.note("a", d, a)
-        trial.note("parts", d, *parts)
-        missed = d.uncovered(a, parts)
-        trial.require(d.covers(a, parts) == (missed is None), "covers and uncovered differ")
-        if missed is not None:
+        some = [d.sample(trial.draw) for _ in range(trial.draw(2, 3))]
+        attempts: list[tuple[Any, list[Any], list[Any]]] = [(a, some, [])]
+        large = a
+        with suppress(Unsupported):
+            attempts.append((reduce(d.join, some), some, []))
+            large = d.join(a, attempts[-1][0]) if trial.draw(0, 2) else a
+        attempts += [(large, *near) for near in self._near_covers(trial, large)]
+        covered = False
+        for whole, parts, lacking in attempts:
+            trial.note("a", d, whole)
+            trial.note("parts", d, *parts)
+            claimed = d.uncovered(whole, parts) is None
+            trial.require(d.covers(whole, parts) == claimed, "covers and uncovered differ")
+            if claimed:
+                sources = [*(part for part in lacking if d.leq(part, whole)), whole]
+                why = "the parts are said to cover a, but none holds this value"
+                self._covered(trial, sources, parts, why)
+            covered |= claimed
+        self._cut(trial, a, some[0])
+        if not covered:
             raise Vacuous("no sampled element was covered")
-        sources = [a, *(part for part in lacking if d.leq(part, a))]
-        self._covered(
-            trial, sources, parts, "the parts are said to cover a, but none holds this value"
-        )
+
+    def _cut(self, trial: Trial, a: Any, b: Any) -> None:
+        """The checker confirms a cover by cuts, so they must lose nothing, least of all at `b`."""
+        d = self.domain
+        if d.is_bottom(b) or d.leq(a, b) or not (pieces := d.cut(a, b)) or list(pieces) == [a]:
+            return
+        trial.notes.clear()
+        for label, elements in (("a", [a]), ("b", [b]), ("cut(a, b)", pieces)):
+            trial.note(label, d, *elements)
+        marks = d.landmarks(b)
+        edges = (Hints((n + step,), marks.names) for n in marks.numbers[:2] for step in (-1, 1))
+        near = [part for hints in edges for part in next(iter(d.splits(a, hints)), ())]
+        sources = [a, *(part for part in near if d.leq(part, a))]
+        self._covered(trial, sources, pieces, "no piece of the cut holds this value of a")
 
     def splits(self, trial: Trial) -> None:
         d = self.domain
