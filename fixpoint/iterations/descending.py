@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fixpoint.checker.evidence import Justification, Verdict
-from fixpoint.checker.index import Index
-from fixpoint.checker.termination import well_founded
+from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
 from fixpoint.proofs.proving import Proof, prepare
 from fixpoint.search.diagnosis import Cause, Diagnosis
+from fixpoint.search.index import Index
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.strata import components
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fixpoint.checker.checker import Checker
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.triples import Triple
 from fixpoint.iterations.ascending import Chain, Derived, consequence
 from fixpoint.iterations.reading import candidates

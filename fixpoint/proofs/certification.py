@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fixpoint.checker.checker import Checker, Proposer
 from fixpoint.checker.evidence import Attempt, Verdict
-from fixpoint.checker.index import Index
+from fixpoint.checker.greatest_fixpoint import Checker, Proposer
 from fixpoint.checker.orders import DomainError
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
@@ -17,6 +16,7 @@ from fixpoint.proofs.notation import Notation, read_element
 from fixpoint.search.covers import Covers
 from fixpoint.search.derivation import Deriver, Task
 from fixpoint.search.facts import Answer, Fact, support, triples_of
+from fixpoint.search.index import Index
 from fixpoint.search.inference import Inference
 from fixpoint.search.widening import Step
 from fixpoint.search.worklist import Worklist

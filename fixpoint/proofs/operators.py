@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fixpoint.checker.checker import Checker
 from fixpoint.checker.evidence import Justification
-from fixpoint.checker.index import Index
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple, equal
+from fixpoint.search.index import Index
 from fixpoint.support.limits import Budget
 
 

@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from fixpoint.checker.checker import Checker
 from fixpoint.checker.evidence import Justification, Verdict
-from fixpoint.checker.index import Index
-from fixpoint.checker.termination import well_founded
+from fixpoint.checker.greatest_fixpoint import Checker
+from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
 from fixpoint.search.completion import Completion
@@ -20,6 +19,7 @@ from fixpoint.search.covers import Covers
 from fixpoint.search.derivation import Deriver
 from fixpoint.search.diagnosis import Cause, Diagnosis, advised
 from fixpoint.search.facts import Obstacle
+from fixpoint.search.index import Index
 from fixpoint.support.limits import Budget, LimitReached
 
 MAX_CAUSES = 10

@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations, islice
 from typing import Any
 
-from fixpoint.checker.index import MAX_REGROUPED, Index, joined_result
 from fixpoint.checker.orders import Order, peaks
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple, equal
 from fixpoint.search.covers import near_subterms, pieces
 from fixpoint.search.derivation import Deriver, Task
 from fixpoint.search.facts import Answer, Fact, NoInvariant, Obstacle, support, triples_of
+from fixpoint.search.index import MAX_REGROUPED, Index, joined_result
 from fixpoint.support.limits import Budget
 from rules.skeletons import STATE
 from rules.terms import Term

@@ -9,10 +9,10 @@ from itertools import islice
 from typing import Any
 
 from fixpoint.checker.evidence import Attempt, Unmatched
-from fixpoint.checker.index import Index
 from fixpoint.checker.orders import Order, chains
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
+from fixpoint.search.index import Index
 from lattices.domain import Hints, Unsupported
 from rules.keys import Key
 from rules.terms import Term

@@ -10,7 +10,7 @@ from collections.abc import Generator, Hashable, Iterable, Sequence
 from itertools import islice, product
 from typing import Any, NamedTuple, TypeVar
 
-from fixpoint.checker.checker import fault_at
+from fixpoint.checker.greatest_fixpoint import fault_at
 from fixpoint.checker.machine import Plan, Values
 from fixpoint.checker.orders import Order, minimal
 from fixpoint.checker.system import System

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import Any
 
 from fixpoint.checker.evidence import Disagrees, Drop, Exceeds, Unmatched, Verdict
-from fixpoint.checker.index import Index
 from fixpoint.checker.triples import Triple, alternatives
 from fixpoint.search.covers import mentioned, near_subterms, pieces
 from fixpoint.search.derivation import Deriver
 from fixpoint.search.facts import Blocked, NoBound, NoInvariant, Obstacle
+from fixpoint.search.index import Index
 from rules.skeletons import Hook
 from rules.terms import Term
 

@@ -8,7 +8,7 @@ import pytest
 
 import fixpoint
 from fixpoint import InputError, LimitReached, Limits
-from fixpoint.checker.checker import Checker
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.iterations import (
     H,
     H_sharp,

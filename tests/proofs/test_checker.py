@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fixpoint.checker.checker import Checker
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.proofs.files import read_proof
 from fixpoint.proofs.operators import descending_chain
 from fixpoint.proofs.proving import decide, prepare

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from strategies import VALUES, random_language
 
-from fixpoint.checker.checker import Checker
+from fixpoint.checker.greatest_fixpoint import Checker
+from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.system import System
-from fixpoint.checker.termination import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.loading.abstraction import Abstraction
 from fixpoint.proofs.operators import consequences, splittings

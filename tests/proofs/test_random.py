@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from strategies import while_programs, xwhile_programs
 
 from fixpoint import Limits, load_language, prove
-from fixpoint.checker.checker import Checker
+from fixpoint.checker.greatest_fixpoint import Checker
+from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.system import System
-from fixpoint.checker.termination import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.concrete.running import evaluate
 from fixpoint.proofs.certificates import certificate

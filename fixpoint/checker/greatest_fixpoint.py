@@ -20,11 +20,11 @@ from fixpoint.checker.evidence import (
     Unmatched,
     Verdict,
 )
-from fixpoint.checker.index import Index, Usable, joined_result
 from fixpoint.checker.machine import Plan, Step, Values
 from fixpoint.checker.orders import minimal
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
+from fixpoint.search.index import Index, Usable, joined_result
 from fixpoint.support.limits import Budget
 from rules.interpretations.abstract import BoneAtom, split_rules
 from rules.patterns import Compound

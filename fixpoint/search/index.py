@@ -11,10 +11,10 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from fixpoint.checker.buckets import Bucket
 from fixpoint.checker.orders import Order, chains, peaks
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple, equal
+from fixpoint.search.buckets import Bucket
 from rules.keys import Key
 from rules.terms import Term
 

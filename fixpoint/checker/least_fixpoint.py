@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 
-from fixpoint.checker.checker import Checker
 from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.triples import Triple
 
 
