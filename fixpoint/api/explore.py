@@ -26,7 +26,7 @@ from fixpoint.reports.explorations.page import as_page
 from fixpoint.reports.explorations.solver import SolverStep, Solving
 from fixpoint.reports.explorations.timeline import Kind, Status, Texts, Timeline
 from fixpoint.reports.runs import explain
-from fixpoint.search.widening import Step
+from fixpoint.search.widening import Update
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from lattices.domain import Unsupported
@@ -241,7 +241,7 @@ def _analysis(
 ) -> Solving:
     notation = notation_for(program, domain)
     start = start_state(program, notation, state)
-    steps: list[Step] = []
+    steps: list[Update] = []
     certified = limit = None
     try:
         with Budget(limits) as budget, rare_collections():

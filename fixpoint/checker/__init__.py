@@ -1,1 +1,13 @@
-"""All that decides "proved", and nothing else."""
+"""All that decides "proved", and nothing else. Read it beside sections 5 and 6 of the paper.
+
+triples                 abstract triples
+orders                  ⊑, join and the cover test of each sort; the order on terms
+system                  abstract filters, and the other functions that the rules call
+machine                 how one rule is evaluated
+evidence                why a triple was kept or dropped
+immediate_consequence   H#: a triple follows by one skeleton from the candidates
+splitting               Sp: a state is taken in parts that cover it
+greatest_fixpoint       the candidates that justify one another, which are proved
+least_fixpoint          those of them that need no cycle, and so have no infinite run
+assertions              the assertions that a proved triple rules out
+"""

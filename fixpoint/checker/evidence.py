@@ -43,12 +43,13 @@ class Attempt:
     """One state taken through a skeleton.
 
     `premises` has an entry for each hook that was reached: the candidate that fits it, or the
-    several that cover it. After a `fault` it is empty.
+    several that cover it. After a `fault` it is empty. Unless it `ends`, every branch halted.
     """
 
     state: Any
     premises: tuple[tuple[Triple, ...], ...] = ()
     fault: Fault | None = None
+    ends: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +80,7 @@ class Drop:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class GreatestFixpoint:
     """The greatest justified subset of some candidates, and the rest, round by round."""
 
     kept: Mapping[Triple, Justification]

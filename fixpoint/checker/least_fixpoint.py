@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 
-from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.evidence import GreatestFixpoint, Justification
 from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.triples import Triple
 
 
 def well_founded(
-    checker: Checker, verdict: Verdict, wanted: Iterable[Triple]
+    checker: Checker, fixpoint: GreatestFixpoint, wanted: Iterable[Triple]
 ) -> dict[Triple, Justification]:
     """Some kept triples, each with a justification whose premises come before it.
 
@@ -22,7 +22,7 @@ def well_founded(
     one that the checker happened to find is.
     """
     founded: dict[Triple, Justification] = {}
-    premises = {triple: found.premises for triple, found in verdict.kept.items()}
+    premises = {triple: found.premises for triple, found in fixpoint.kept.items()}
     lacking = {triple: len(used) for triple, used in premises.items()}
     dependants: dict[Triple, list[Triple]] = {}
     for triple, used in premises.items():
@@ -30,7 +30,7 @@ def well_founded(
             dependants.setdefault(premise, []).append(triple)
     # Who looked for another justification, and was refused this candidate.
     waiting: dict[Triple, list[Triple]] = {}
-    queue = deque(dict.fromkeys(triple for triple in wanted if triple in verdict.kept))
+    queue = deque(dict.fromkeys(triple for triple in wanted if triple in fixpoint.kept))
     queued, asked = set(queue), set(queue)
 
     def found(triple: Triple, justification: Justification) -> None:
@@ -43,20 +43,20 @@ def well_founded(
             for dependant in dependants.get(triple, ()):
                 lacking[dependant] -= 1
                 if not lacking[dependant]:
-                    stack.append((dependant, verdict.kept[dependant]))
+                    stack.append((dependant, fixpoint.kept[dependant]))
             for other in waiting.pop(triple, ()):
                 if other not in queued:
                     queued.add(other)
                     queue.append(other)
 
     def usable(candidate: Triple) -> bool:
-        if candidate not in founded and candidate in verdict.kept:
+        if candidate not in founded and candidate in fixpoint.kept:
             refused[candidate] = None
         return candidate in founded
 
     for triple, used in premises.items():
         if not used:
-            found(triple, verdict.kept[triple])
+            found(triple, fixpoint.kept[triple])
     while queue:
         triple = queue.popleft()
         queued.remove(triple)

@@ -1,13 +1,13 @@
 """Evaluation of one rule, from left to right, with backtracking.
 
 A rule's variables are slots of a row. Each is bound once, so backtracking undoes nothing. The
-machine calls functions itself, and asks its driver for the answers of every other relation. It
-is a generator, so a driver may follow a term of any depth without the Python stack.
+machine calls functions itself. For every other relation it asks a strategy: the checker's answers
+from the candidates, and the searches pass their own.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -24,14 +24,29 @@ Values = tuple[Any, ...]
 Function = Callable[..., Values | None]
 
 
-class Step(NamedTuple):
-    """A literal, or the building of a term for one. With no `function`, the driver answers."""
+class Instruction(NamedTuple):
+    """A literal, or the building of a term for one. With no `function`, the strategy answers."""
 
     atom: Atom
     slots: tuple[int, ...]
     inputs: Callable[[Row], Values]
     outputs: slice
     function: Function | None
+
+
+@dataclass(slots=True)
+class Pending:
+    """A strategy's promise. The run yields it, and goes on when its `answers` are filled in.
+
+    So a search can follow a term of any depth without the Python stack.
+    """
+
+    literal: Instruction
+    inputs: Values
+    answers: Iterable[Values] = ()
+
+
+Strategy = Callable[[Instruction, Values], Iterable[Values] | Pending]
 
 
 def _getter(slots: Sequence[int]) -> Callable[[Row], Values]:
@@ -53,7 +68,7 @@ class Plan:
         watched: str | None = None,
     ) -> None:
         self.rule = rule
-        self.steps: list[Step] = []
+        self.steps: list[Instruction] = []
         self._slots: dict[Pattern, int] = {}
         self._blank: Row = []
         count = modes[rule.head.relation].inputs
@@ -70,6 +85,8 @@ class Plan:
             self._step(atom, atom.args[:count], atom.args[count:], functions.get(atom.relation))
         results = [self._slot(pattern) for pattern in rule.head.args[len(given) :]]
         self.results = _getter(results)
+        # The flag with which each path comes to hold its result to the claim.
+        self.last_flags = _getter([s.slots[0] for s in self.steps if s.atom.relation == "leq"])
         # After each step, the slots that it or an earlier one filled and that still matter.
         live = {*results, *(s for t in self.steps if t.atom.relation == watched for s in t.slots)}
         self.live: list[Callable[[Row], Values]] = []
@@ -106,7 +123,7 @@ class Plan:
         function: Function | None,
     ) -> None:
         slots = tuple(map(self._slot, inputs))
-        self.steps.append(Step(atom, slots, _getter(slots), self._bind(outputs), function))
+        self.steps.append(Instruction(atom, slots, _getter(slots), self._bind(outputs), function))
 
     def start(self, inputs: Values) -> Run | None:
         """A run from the head's inputs, if they match. The caller has matched constructors."""
@@ -126,10 +143,10 @@ class Run:
 
     plan: Plan
     row: Row
-    blocked: tuple[Step, Values] | None = None
+    blocked: tuple[Instruction, Values] | None = None
 
-    def questions(self) -> Generator[tuple[Step, Values] | None, Any, None]:
-        """Yields a step with its inputs, and is sent the answers; yields None at each solution."""
+    def solutions(self, ask: Strategy) -> Iterator[Pending | None]:
+        """Yields None whenever `row` holds a solution."""
         steps, row = self.plan.steps, self.row
         choices: list[tuple[int, Iterator[Values]]] = []
         explored: set[Key] = set()
@@ -141,7 +158,10 @@ class Run:
                 if step.function:
                     answer = step.function(*inputs)
                 else:
-                    answers = yield step, inputs
+                    answers = ask(step, inputs)
+                    if isinstance(answers, Pending):
+                        yield answers
+                        answers = answers.answers
                     rest = iter(answers)
                     answer = next(rest, None)
                     if answer is not None and not step.atom.negated and not _single(answers):
@@ -178,19 +198,6 @@ class Run:
         """All that the steps after `at` depend on."""
         future = (at, *self.plan.live[at](self.row))
         return Key(future, hash(future))
-
-    def answers(self, ask: Callable[[str, Values], Iterable[Values]]) -> Iterator[Values]:
-        """The head's outputs at each solution, for a driver that can answer at once."""
-        questions, reply = self.questions(), None
-        while True:
-            try:
-                question = questions.send(reply)
-            except StopIteration:
-                return
-            if question is None:
-                yield self.plan.results(self.row)
-            else:
-                reply = ask(question[0].atom.relation, question[1])
 
 
 def _single(answers: Iterable[Values]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.evidence import GreatestFixpoint, Justification
 from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
@@ -46,16 +46,16 @@ class Descent:
 
 def descend(file: ProofFile, budget: Budget, exact: bool, split: bool) -> Descent:
     candidates: Sequence[Triple] = file.candidates
-    verdict, limit = Verdict({}, {}, []), None
+    verdict, limit = GreatestFixpoint({}, {}, []), None
     causes: dict[Triple, Cause] = {}
     founded: Mapping[Triple, Justification] = {}
     try:
         checker, obstacles = prepare(file, budget, exact, split)
-        candidates = checker.candidates
+        candidates = [*checker.candidates]
         for verdict in checker.descend():  # noqa: B007 (the last one is wanted, at a limit too)
             pass
         founded = well_founded(checker, verdict, file.candidates)
-        written = checker.index if exact else Index(checker.system, file.candidates)
+        written = Index(checker.system, file.candidates)
         diagnosis = Diagnosis(verdict, written, obstacles, split)
         for triple, drop in verdict.dropped.items():
             budget.spend(0)
@@ -63,5 +63,5 @@ def descend(file: ProofFile, budget: Budget, exact: bool, split: bool) -> Descen
                 causes[triple] = diagnosis.cause(triple)
     except LimitReached as reached:
         limit, founded = reached.with_traceback(None), {}
-        verdict = Verdict({}, verdict.dropped, verdict.rounds)
+        verdict = GreatestFixpoint({}, verdict.dropped, verdict.rounds)
     return Descent(Proof(file, exact, split, verdict, founded, (), {}), candidates, causes, limit)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.triples import Triple
 from fixpoint.iterations.ascending import Chain, Derived, consequence
 from fixpoint.iterations.reading import candidates
@@ -16,6 +15,7 @@ from fixpoint.proofs import operators
 from fixpoint.proofs.files import ProofFile, ProofLike, read_proof
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import prepare
+from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget, Limits
 from rules.text.errors import InputError
 
@@ -54,7 +54,7 @@ def H_sharp(
     if notation is None:
         return TripleSet()
     with Budget(limits) as budget:
-        found = operators.consequences(Checker(notation.system, given, budget), asked)
+        found = operators.consequences(checker_of(notation.system, given, budget), asked)
     return _named(found, notation)
 
 

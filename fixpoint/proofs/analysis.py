@@ -18,7 +18,7 @@ from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.proofs.notation import Notation
 from fixpoint.proofs.proving import prepare
 from fixpoint.search.inference import DEFAULT_PARTS
-from fixpoint.search.widening import Step
+from fixpoint.search.widening import Update
 from fixpoint.support.limits import Budget, LimitReached
 from rules.text.errors import InputError
 
@@ -61,7 +61,7 @@ def infer(
     start: Any,
     method: Method,
     budget: Budget,
-    steps: list[Step] | None = None,
+    steps: list[Update] | None = None,
 ) -> tuple[Certified, list[Triple]]:
     """The certified facts, and the hints that were of no use. The solver's `steps` are appended."""
     if not method.split:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fixpoint.checker.evidence import Verdict
+from fixpoint.checker.evidence import GreatestFixpoint
 from fixpoint.checker.orders import Order
 from fixpoint.checker.triples import Triple, equal
 from fixpoint.proofs.notation import Notation
@@ -107,7 +107,7 @@ class ValueNames:
                 yield f"value {value.name[1:]} = {text}"
 
 
-def certificate(notation: Notation, verdict: Verdict, goals: Iterable[Triple]) -> str:
+def certificate(notation: Notation, verdict: GreatestFixpoint, goals: Iterable[Triple]) -> str:
     """The kept triples, which hold the goals, and the parts of their covers."""
     wanted = dict.fromkeys(goals)
     if not all(goal in verdict.kept for goal in wanted):
@@ -145,7 +145,7 @@ def _word(name: str) -> str:
     return name if _is_word(name) else quoted(name)
 
 
-def _with_parts(verdict: Verdict) -> Iterator[Triple]:
+def _with_parts(verdict: GreatestFixpoint) -> Iterator[Triple]:
     """With the parts written down, the checker finds each cover again without a search."""
     states: dict[tuple[Term, int], list[Triple]] = {}
     for triple in verdict.kept:

@@ -6,25 +6,25 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fixpoint.checker.evidence import Attempt, Verdict
-from fixpoint.checker.greatest_fixpoint import Checker, Proposer
+from fixpoint.checker.evidence import Attempt, GreatestFixpoint
 from fixpoint.checker.orders import DomainError
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.loading.language import Program
 from fixpoint.proofs.notation import Notation, read_element
 from fixpoint.search.covers import Covers
-from fixpoint.search.derivation import Deriver, Task
-from fixpoint.search.facts import Answer, Fact, support, triples_of
+from fixpoint.search.derivation import solve
+from fixpoint.search.facts import Fact, support, triples_of
 from fixpoint.search.index import Index
 from fixpoint.search.inference import Inference
-from fixpoint.search.widening import Step
+from fixpoint.search.proposer import CoverSearch, checker_of
+from fixpoint.search.replay import replayed
+from fixpoint.search.widening import Update
 from fixpoint.search.worklist import Worklist
 from fixpoint.support.limits import Budget
 from lattices.domain import Unsupported
 from rules.interpretations.constraints import Constraints, refuse_computed_hook
 from rules.skeletons import Hook, bones
-from rules.terms import Term
 from rules.text.errors import FixpointError, InputError
 from rules.text.files import source_of
 
@@ -40,7 +40,7 @@ class Certified:
     program: Program
     notation: Notation
     goal: Triple
-    verdict: Verdict
+    verdict: GreatestFixpoint
     facts: Sequence[Fact]
 
 
@@ -80,10 +80,10 @@ def with_splitting(
     budget: Budget,
     bound: int,
     known: Sequence[Triple],
-    steps: list[Step] | None,
+    steps: list[Update] | None,
 ) -> Certified:
     inference = Inference(notation.system, program.term, budget, bound, known, steps)
-    answer = inference.solve(inference.hook(start, program.term))
+    answer = solve(inference.hook(start, program.term))
     assert isinstance(answer, list)
     facts = [fact for fact in support(answer) if fact.trace or fact.premises]
     goal = Triple(start, program.term, answer[0].triple.result)
@@ -99,7 +99,7 @@ def plain(
     start: Any,
     budget: Budget,
     path_sensitive: bool,
-    steps: list[Step] | None,
+    steps: list[Update] | None,
 ) -> Certified:
     constraints = Constraints(program.language.semantics, program.term, path_sensitive)
     worklist = Worklist(notation.system, constraints, budget, steps)
@@ -114,13 +114,21 @@ def certify_solution(
     triples = worklist.triples()
     goal = Triple(start, program.term, triples[0].result)
     verdict = _check(notation, [*triples, goal], goal, budget, None)
-    return Certified(program, notation, goal, verdict, _Replay(notation, triples, budget).facts())
+    system = notation.system
+    reached = (t for t in triples if not system.states(t.term).is_bottom(t.state))
+    return Certified(
+        program, notation, goal, verdict, [*replayed(system, verdict, reached, budget)]
+    )
 
 
 def _check(
-    notation: Notation, triples: list[Triple], goal: Triple, budget: Budget, covers: Proposer | None
-) -> Verdict:
-    verdict = Checker(notation.system, triples, budget, covers).check()
+    notation: Notation,
+    triples: list[Triple],
+    goal: Triple,
+    budget: Budget,
+    covers: CoverSearch | None,
+) -> GreatestFixpoint:
+    verdict = checker_of(notation.system, triples, budget, covers).check()
     if verdict.dropped or goal not in verdict.kept:
         raise Rejected(
             f"the checker rejected the solver's triple {notation.triple(verdict.rounds[0][0], 80)}"
@@ -143,29 +151,3 @@ class _SolversCovers:
             parts = (fact.triple.state for fact in self._wholes[triple].premises)
             yield [part for part in parts if order.leq(part, triple.state)]
         yield from Covers(searched=())(index, triple, attempt, thorough)
-
-
-class _Replay(Deriver):
-    """Takes each triple of a solution through its skeleton, to see which bones it reaches."""
-
-    def __init__(self, notation: Notation, triples: Sequence[Triple], budget: Budget) -> None:
-        super().__init__(notation.system, budget)
-        self._triples = triples
-        self._by_term = {triple.term: triple for triple in reversed(triples)}
-        self._by_occurrence: dict[int, Triple] = {}
-        self._running = triples[0]
-
-    def hook(self, state: Any, term: Term) -> Task[Answer]:
-        yield from ()
-        own = self._running if term == self._running.term else self._by_term[term]
-        return [Fact(self._by_occurrence.get(id(term), own))]
-
-    def facts(self) -> list[Fact]:
-        self._by_occurrence = {id(triple.term): triple for triple in self._triples}
-        facts = []
-        for triple in self._triples:
-            self._running, state, term = triple, triple.state, triple.term
-            if not self.system.states(term).is_bottom(state):
-                runs = self.solve(self.solutions(state, term)).runs
-                facts.append(Fact(triple, (), runs[0][0]))
-        return facts

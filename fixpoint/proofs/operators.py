@@ -14,7 +14,7 @@ from fixpoint.support.limits import Budget
 
 def consequences(checker: Checker, asked: Iterable[Triple]) -> dict[Triple, Justification]:
     """Those in H#(T) for a checker of T, or in Sp(H#(Sp(T))) if it splits."""
-    found = ((triple, checker.justify(triple, lambda _: True)) for triple in asked)
+    found = ((triple, checker.justify(triple, checker.candidates.__contains__)) for triple in asked)
     return {triple: how for triple, how in found if isinstance(how, Justification)}
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from fixpoint.checker.evidence import Justification, Verdict
+from fixpoint.checker.evidence import GreatestFixpoint, Justification
 from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.triples import Triple
@@ -16,10 +16,10 @@ from fixpoint.proofs.files import ProofFile
 from fixpoint.search.completion import Completion
 from fixpoint.search.counterexamples import Counterexample, refute
 from fixpoint.search.covers import Covers
-from fixpoint.search.derivation import Deriver
 from fixpoint.search.diagnosis import Cause, Diagnosis, advised
 from fixpoint.search.facts import Obstacle
 from fixpoint.search.index import Index
+from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget, LimitReached
 
 MAX_CAUSES = 10
@@ -34,7 +34,7 @@ class Proof:
     file: ProofFile
     exact: bool
     split: bool
-    verdict: Verdict
+    verdict: GreatestFixpoint
     founded: Mapping[Triple, Justification]
     causes: Sequence[Cause]
     counterexamples: Mapping[Triple, Counterexample]
@@ -51,11 +51,11 @@ def prepare(
     system = file.notation.system
     proposer = Covers(frozenset(file.candidates)) if split else None
     if exact:
-        return Checker(system, file.candidates, budget, proposer), {}
+        return checker_of(system, file.candidates, budget, proposer), {}
     completion = Completion(system, file.candidates, budget, split)
     triples = completion.complete()
     filled = set(triples).difference(file.candidates)
-    return Checker(system, triples, budget, proposer, filled), completion.retracted
+    return checker_of(system, triples, budget, proposer, filled), completion.retracted
 
 
 def decide(file: ProofFile, budget: Budget, exact: bool = False, split: bool = True) -> Proof:
@@ -65,10 +65,10 @@ def decide(file: ProofFile, budget: Budget, exact: bool = False, split: bool = T
     proof = Proof(file, exact, split, verdict, founded, (), {})
     if proof.proved:
         return proof
-    written = checker.index if exact else Index(checker.system, file.candidates)
+    written = Index(checker.system, file.candidates)
     diagnosis = Diagnosis(verdict, written, obstacles, split)
     proof = replace(proof, causes=list(islice(diagnosis.causes(file.goals), MAX_CAUSES)))
-    found, deriver = _counterexamples(proof, budget), Deriver(checker.system, budget)
+    found, deriver = _counterexamples(proof, budget), Completion(checker.system, (), budget).deriver
     causes = list(proof.causes)
     with suppress(LimitReached):
         for at, cause in enumerate(causes):

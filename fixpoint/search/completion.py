@@ -7,12 +7,14 @@ from itertools import combinations, islice
 from typing import Any
 
 from fixpoint.checker.orders import Order, peaks
+from fixpoint.checker.splitting import joined_result
 from fixpoint.checker.system import System
-from fixpoint.checker.triples import Triple, equal
+from fixpoint.checker.triples import Apart, Triple, equal
 from fixpoint.search.covers import near_subterms, pieces
-from fixpoint.search.derivation import Deriver, Task
+from fixpoint.search.derivation import Deriver, Task, memo_key, solve
 from fixpoint.search.facts import Answer, Fact, NoInvariant, Obstacle, support, triples_of
-from fixpoint.search.index import MAX_REGROUPED, Index, joined_result
+from fixpoint.search.hooks import hooks_of, recursive_constructors
+from fixpoint.search.index import MAX_REGROUPED, Index
 from fixpoint.support.limits import Budget
 from rules.skeletons import STATE
 from rules.terms import Term
@@ -26,8 +28,8 @@ _FITS = 64
 _REFINED = 16
 
 
-class Completion(Deriver):
-    """Uses the guesses at hooks, and splits where their states ask for it.
+class Completion:
+    """A strategy that uses the guesses at hooks, and splits where their states ask for it.
 
     All guesses are assumed at first. Those that then fail are retracted, and what was derived
     from them is derived again, so that a wrong guess hides no right one.
@@ -36,8 +38,12 @@ class Completion(Deriver):
     def __init__(
         self, system: System, guesses: Iterable[Triple], budget: Budget, split: bool = True
     ) -> None:
-        super().__init__(system, budget)
-        self.split = split
+        self.system, self.split = system, split
+        self.deriver = Deriver(system, budget, self.hook, self.known)
+        self.hooks, self.recursive = hooks_of(system), recursive_constructors(system)
+        # The states with which each term is being derived just now, outermost first.
+        self.active: dict[Term, list[Any]] = {}
+        self.memo: dict[Hashable, Answer] = {}
         self.guesses = {triple: Fact(triple) for triple in guesses}
         self.index = Index(system, self.guesses)
         # Why each retracted guess could not be derived.
@@ -57,7 +63,7 @@ class Completion(Deriver):
         while pending:
             failed = {}
             for guess in pending:
-                used, obstacle = self.solve(self._try(guess))
+                used, obstacle = solve(self._try(guess))
                 facts += support(used, seen)
                 if obstacle:
                     failed[guess] = obstacle
@@ -68,13 +74,13 @@ class Completion(Deriver):
         state, term = guess.state, guess.term
         self._working.append(guess)
         self.enter(state, term)
-        runs, obstacle, used = yield from self.solutions(state, term, guess)
+        runs, obstacle, used = yield from self.deriver.solutions(state, term, guess)
         if runs:
             used = list(runs[0][1])
         elif len(parts := (yield from self.parts(state, term))) > 1:
             used, obstacle = [], None
             for part in parts:
-                runs, stopped, offered = yield from self.solutions(part, term, guess)
+                runs, stopped, offered = yield from self.deriver.solutions(part, term, guess)
                 piece = Triple(part, term, guess.result)
                 used += [Fact(piece, runs[0][1], runs[0][0])] if runs else offered
                 obstacle = obstacle or stopped
@@ -99,25 +105,51 @@ class Completion(Deriver):
         if self._working:
             self._users.setdefault(what, []).append(self._working[-1])
 
+    def enter(self, state: Any, term: Term) -> None:
+        self.active.setdefault(term, []).append(state)
+
+    def leave(self, term: Term) -> None:
+        self.active[term].pop()
+        if not self.active[term]:
+            del self.active[term]
+
     def derive(self, state: Any, term: Term) -> Task[Answer]:
-        key = self.key(state, term)
+        """Facts for this very state and term: each of its `parts` through the skeleton."""
+        key = memo_key(state, term)
         self._use(key)
-        self._working.append(key)
-        answer = yield from super().derive(state, term)
-        self._working.pop()
-        return answer
+        if key not in self.memo:
+            self._working.append(key)
+            self.enter(state, term)
+            parts = yield from self.parts(state, term)
+            answers = []
+            for part in parts:
+                answers.append((yield from self.deriver.unfold(part, term)))
+            self.leave(term)
+            self._working.pop()
+            unsplit = len(parts) == 1 and parts[0] is state
+            self.memo[key] = answers[0] if unsplit else self.deriver.whole(state, term, answers)
+        return self.memo[key]
 
     def hook(self, state: Any, term: Term) -> Task[Answer]:
         """The best of the guesses and of what can be derived."""
         guessed = self.guessed(state, term)
         if guessed and term in self.active:
             return guessed
-        derived = yield from super().hook(state, term)
+        if type(state) is Apart:
+            answers = []
+            for one in state.alternatives:
+                answers.append((yield from self.hook(one, term)))
+            derived = self.deriver.whole(state, term, answers)
+        elif term.constructor in self.recursive or term in self.active:
+            derived = yield from self.unfolded(state, term)
+        else:
+            derived = yield from self.derive(state, term)
         if isinstance(derived, list):
-            return self.best(guessed + derived, None)
+            return self.deriver.best(guessed + derived, None)
         return guessed or derived
 
-    def invariant(self, state: Any, term: Term) -> Task[Answer]:
+    def unfolded(self, state: Any, term: Term) -> Task[Answer]:
+        """A recursive term with no guess for this state may still end within a few unfoldings."""
         outer = self.active.get(term, ())
         looping = term.constructor in self.recursive
         room = len(outer) < (MAX_UNFOLDINGS if looping else MAX_REENTRIES)
@@ -141,7 +173,7 @@ class Completion(Deriver):
             for group in self.index.groups(state, term, usable):
                 whole = Triple(state, term, joined_result(self.system.results(term), group))
                 facts.append(Fact(whole, tuple(self.guesses[guess] for guess in group)))
-        best = self.best(facts, None) if facts else []
+        best = self.deriver.best(facts, None) if facts else []
         assert isinstance(best, list)
         for fact in best:
             for guess in fact.premises or (fact,):
@@ -169,7 +201,11 @@ class Completion(Deriver):
             if inner in self._divided and len(parts) < MAX_PARTS:
                 parts = [piece for part in parts for piece in self._cover(part, inner)]
         chained = any(hook.state != STATE for hook in self.hooks[term.constructor])
-        if len(parts) > len(own) and chained and not (yield from self.undecided(state, term)):
+        if (
+            len(parts) > len(own)
+            and chained
+            and not (yield from self.deriver.undecided(state, term))
+        ):
             return own
         return parts
 

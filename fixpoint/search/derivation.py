@@ -1,28 +1,29 @@
-"""Deriving triples from the top down, by the abstract rules. Nothing here is trusted.
+"""Takes a state through a skeleton, to find a result. Nothing here is trusted.
 
-Methods that may follow a term downwards are tasks: generators, which call each other with
-`yield from`, and which `Deriver.solve` runs without the Python stack.
+What a hook means is left to a strategy: `completion` answers it from a user's guesses, `inference`
+by iterating, and `replay` from triples that are already known. Whatever may follow a term downwards
+is a task: a generator, which calls others with `yield from`, and which `solve` runs without the
+Python stack.
 """
 
 from __future__ import annotations
 
-from collections.abc import Generator, Hashable, Iterable, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from itertools import islice, product
 from typing import Any, NamedTuple, TypeVar
 
-from fixpoint.checker.greatest_fixpoint import fault_at
-from fixpoint.checker.machine import Plan, Values
+from fixpoint.checker.immediate_consequence import fault_at
+from fixpoint.checker.machine import Instruction, Pending, Plan, Values
 from fixpoint.checker.orders import Order, minimal
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple
-from fixpoint.search.facts import Answer, Blocked, Fact, NoBound, NoInvariant, Obstacle
-from fixpoint.search.hooks import guard_hooks, hooks_of, recursive_constructors
+from fixpoint.search.facts import Answer, Blocked, Fact, NoBound, Obstacle
+from fixpoint.search.hooks import guard_hooks
 from fixpoint.search.occurrences import Occurrences
 from fixpoint.search.traces import Trace
 from fixpoint.support.limits import Budget
 from rules.interpretations.abstract import BOTTOM, GO, HALT, BoneAtom
 from rules.keys import Key
-from rules.patterns import Compound
 from rules.skeletons import Hook
 from rules.terms import Term
 
@@ -44,91 +45,60 @@ class Solutions(NamedTuple):
     offered: list[Fact]
 
 
+Meaning = Callable[[Any, Term], Task[Answer]]
+
+
+def solve(task: Task[T]) -> T:
+    """A task that yields another is sent its result."""
+    stack: list[Task[Any]] = [task]
+    reply: Any = None
+    while stack:
+        try:
+            stack.append(stack[-1].send(reply))
+            reply = None
+        except StopIteration as finished:
+            stack.pop()
+            reply = finished.value
+    result: T = reply
+    return result
+
+
+def memo_key(state: Any, term: Term) -> Hashable:
+    """By occurrence. A fact holds its term, so the identity is not used again."""
+    return id(term), Key(state, hash(state))
+
+
 class Deriver:
-    """Derives without help. Subclasses override the two policies, `invariant` and `parts`."""
+    """`hook` gives the facts for a state and a term; their states may be above the one asked for.
 
-    def __init__(self, system: System, budget: Budget) -> None:
-        self.system = system
-        self.budget = budget
-        # The states with which each term is being derived just now, outermost first.
-        self.active: dict[Term, list[Any]] = {}
-        # By term occurrence and state. To forget what was derived since, pop the newest entries.
-        self.memo: dict[Hashable, Answer] = {}
+    `known` gives elements of a domain to fall back on where it has no join.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        budget: Budget,
+        hook: Meaning,
+        known: Callable[[Order], Iterable[Any]] = lambda _: (),
+    ) -> None:
+        self.system, self.budget, self.hook, self.known = system, budget, hook, known
         self.occurrences = Occurrences()
-        modes = {**system.rules.modes, **system.rules.externals}
-        lenient = {**system.functions, "leq": lambda *_: ()}
-        self._plans: dict[str, tuple[Plan, Plan]] = {}
-        for rule in system.rules.by_relation["derived"]:
-            head = rule.head.args[1]
-            assert isinstance(head, Compound)
-            plans = Plan(rule, modes, lenient, "leq"), Plan(rule, modes, system.functions)
-            self._plans[head.constructor] = plans
-        self.hooks = hooks_of(system)
-        self.recursive = recursive_constructors(system)
+        constructors = (skeleton.constructor for skeleton in system.semantics.skeletons)
+        self._rules = dict(zip(constructors, system.rules.by_relation["derived"], strict=True))
+        self._plans: dict[tuple[str, bool], Plan] = {}
 
-    def invariant(self, state: Any, term: Term) -> Task[Answer]:
-        """Policy: a hook's meaning, for a term that is `active` or has a `recursive` constructor.
-
-        It is asked on first entry too. A fact's state may be above the one that is asked about.
-        """
-        if term not in self.active and isinstance(a := (yield from self.derive(state, term)), list):
-            return a
-        return NoInvariant(state, term)
-
-    def parts(self, state: Any, term: Term) -> Task[Sequence[Any]]:
-        """Policy: a cover of the state, whose parts go through the skeleton one by one."""
-        yield from ()
-        return (state,)
-
-    def solve(self, task: Task[T]) -> T:
-        stack: list[Task[Any]] = [task]
-        reply: Any = None
-        while stack:
-            try:
-                stack.append(stack[-1].send(reply))
-                reply = None
-            except StopIteration as finished:
-                stack.pop()
-                reply = finished.value
-        result: T = reply
-        return result
-
-    def hook(self, state: Any, term: Term) -> Task[Answer]:
-        """The meaning of a hook, and the place to start for a whole program."""
-        if type(state) is Apart:
-            answers = []
-            for one in state.alternatives:
-                answers.append((yield from self.hook(one, term)))
-            return self.whole(state, term, answers)
-        if term.constructor in self.recursive or term in self.active:
-            return (yield from self.invariant(state, term))
-        return (yield from self.derive(state, term))
-
-    def key(self, state: Any, term: Term) -> Hashable:
-        """An entry of the memo holds its term, so the identity is not used again."""
-        return id(term), Key(state, hash(state))
-
-    def derive(self, state: Any, term: Term) -> Task[Answer]:
-        """Facts for this very state and term: each of its `parts` through the skeleton."""
-        key = self.key(state, term)
-        if key not in self.memo:
-            self.enter(state, term)
-            parts = yield from self.parts(state, term)
-            answers = []
-            for part in parts:
-                answers.append((yield from self.unfold(part, term)))
-            self.leave(term)
-            unsplit = len(parts) == 1 and parts[0] is state
-            self.memo[key] = answers[0] if unsplit else self.whole(state, term, answers)
-        return self.memo[key]
-
-    def enter(self, state: Any, term: Term) -> None:
-        self.active.setdefault(term, []).append(state)
-
-    def leave(self, term: Term) -> None:
-        self.active[term].pop()
-        if not self.active[term]:
-            del self.active[term]
+    def _plan(self, constructor: str, claimed: bool) -> Plan:
+        """Without a claim, every result passes the test against it."""
+        if (constructor, claimed) not in self._plans:
+            rules, functions = self.system.rules, self.system.functions
+            rule = self._rules[constructor]
+            modes = {**rules.modes, **rules.externals}
+            self._plans[constructor, claimed] = (
+                Plan(rule, modes, functions)
+                if claimed
+                else Plan(rule, modes, {**functions, "leq": lambda *_: ()}, "leq")
+            )
+        return self._plans[constructor, claimed]
 
     def unfold(self, state: Any, term: Term) -> Task[Answer]:
         """Facts from one state through the skeleton, unsplit and not memoised."""
@@ -165,10 +135,6 @@ class Deriver:
             return [joined]
         return minimal((a for a in self.known(order) if order.leq(joined, a)), order.leq)
 
-    def known(self, order: Order) -> Iterable[Any]:
-        """Elements of a domain to fall back on where it has no join."""
-        return ()
-
     def best(self, facts: list[Fact], obstacle: Obstacle | None) -> Answer:
         if not facts:
             assert obstacle
@@ -201,7 +167,7 @@ class Deriver:
         """
         self.budget.spend()
         skeleton = self.system.semantics.skeleton[term.constructor]
-        plan = self._plans[term.constructor][claim is not None]
+        plan = self._plan(term.constructor, claim is not None)
         run = plan.start((state, term, claim and claim.result))
         assert run
         runs: list[tuple[Trace, tuple[Fact, ...]]] = []
@@ -209,29 +175,29 @@ class Deriver:
         obstacles: dict[int, Obstacle] = {}
         # For each hook on the present path, by the slot of its result.
         asked: dict[int, list[Fact]] = {}
-        questions, reply = run.questions(), None
-        while len(runs) < (1 if claim or probe is not None else MAX_CHOICES):
-            try:
-                question = questions.send(reply)
-            except StopIteration:
-                break
-            if question is None:
+
+        def ask(literal: Instruction, inputs: Values) -> list[Values] | Pending:
+            if inputs[0] is HALT or (
+                probe is not None and all(_hook(literal) is not hook for hook in probe)
+            ):
+                asked[literal.outputs.stop - 1] = []
+                return _HALTED
+            return Pending(literal, inputs)
+
+        for pending in run.solutions(ask):
+            if pending is None:
                 row = run.row.copy()
                 used = (
                     f for at, facts in asked.items() for f in facts if f.triple.result is row[at]
                 )
                 runs.append((Trace(skeleton, plan, row), tuple(used)))
+                if claim or probe is not None or len(runs) == MAX_CHOICES:
+                    break
                 continue
-            step, (flag, inner_state, inner) = question
-            slot = step.outputs.stop - 1
-            assert isinstance(step.atom, BoneAtom)
-            hook = step.atom.bone
-            assert isinstance(hook, Hook)
-            if flag is HALT or (probe is not None and all(hook is not h for h in probe)):
-                asked[slot], reply = [], _HALTED
-                continue
+            _, inner_state, inner = pending.inputs
+            slot = pending.literal.outputs.stop - 1
             self.budget.spend()
-            inner = self.occurrences.of(hook.term, inner, term)
+            inner = self.occurrences.of(_hook(pending.literal).term, inner, term)
             answer = yield self.hook(inner_state, inner)
             if not isinstance(answer, list):
                 obstacles.setdefault(slot, answer)
@@ -239,7 +205,8 @@ class Deriver:
             asked[slot] = answer
             offered += answer
             is_bottom = self.system.results(inner).is_bottom
-            reply = [(HALT if is_bottom(f.triple.result) else GO, f.triple.result) for f in answer]
+            results = (fact.triple.result for fact in answer)
+            pending.answers = [(HALT if is_bottom(result) else GO, result) for result in results]
         if runs:
             return Solutions(runs, None, offered)
         assert run.blocked
@@ -247,3 +214,8 @@ class Deriver:
         if step.atom.relation == "hook":
             return Solutions(runs, obstacles[step.outputs.stop - 1], offered)
         return Solutions(runs, Blocked(state, term, fault_at(*run.blocked)), offered)
+
+
+def _hook(literal: Instruction) -> Hook:
+    assert isinstance(literal.atom, BoneAtom) and isinstance(literal.atom.bone, Hook)
+    return literal.atom.bone

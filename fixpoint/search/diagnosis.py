@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from fixpoint.checker.evidence import Disagrees, Drop, Exceeds, Unmatched, Verdict
+from fixpoint.checker.evidence import Disagrees, Drop, Exceeds, GreatestFixpoint, Unmatched
 from fixpoint.checker.triples import Triple, alternatives
 from fixpoint.search.covers import mentioned, near_subterms, pieces
-from fixpoint.search.derivation import Deriver
+from fixpoint.search.derivation import Deriver, solve
 from fixpoint.search.facts import Blocked, NoBound, NoInvariant, Obstacle
 from fixpoint.search.index import Index
 from rules.skeletons import Hook
@@ -65,7 +65,7 @@ def advised(cause: Cause, deriver: Deriver) -> Cause:
     system, state, term = deriver.system, cause.part, cause.triple.term
 
     def undecided(part: Any) -> bool:
-        return deriver.solve(deriver.undecided(part, term))
+        return solve(deriver.undecided(part, term))
 
     if undecided(state):
         hints = mentioned(near_subterms(system, term))
@@ -79,7 +79,7 @@ def advised(cause: Cause, deriver: Deriver) -> Cause:
 class Diagnosis:
     """`written` indexes the user's candidates. `obstacles` are those that completion met."""
 
-    verdict: Verdict
+    verdict: GreatestFixpoint
     written: Index
     obstacles: Mapping[Triple, Obstacle]
     split: bool

@@ -6,19 +6,18 @@ The index only narrows the search. The rules test again whatever it offers.
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from fixpoint.checker.orders import Order, chains, peaks
+from fixpoint.checker.immediate_consequence import Usable
+from fixpoint.checker.orders import chains, peaks
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple, equal
 from fixpoint.search.buckets import Bucket
 from rules.keys import Key
 from rules.terms import Term
-
-Usable = Callable[[Triple], bool]
 
 # Among more candidates than this, fewer ways to cover a state are tried.
 MAX_REGROUPED = 32
@@ -142,12 +141,3 @@ class Index:
                         needed = rest
             if needed is not touching:
                 yield needed
-
-
-def joined_result(order: Order, group: Sequence[Triple]) -> Any:
-    """An upper bound of the results, which is the first of them if that is one. May be `Apart`."""
-    joined = group[0].result
-    for triple in group[1:]:
-        if not order.leq(triple.result, joined):
-            joined = order.join(joined, triple.result)
-    return joined

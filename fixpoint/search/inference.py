@@ -15,11 +15,12 @@ from typing import Any
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.search.completion import Completion
-from fixpoint.search.derivation import Deriver, Entered, Task
+from fixpoint.search.derivation import Deriver, Entered, Task, memo_key
 from fixpoint.search.facts import Answer, Fact
 from fixpoint.search.hints import Mentions
+from fixpoint.search.hooks import hooks_of, recursive_constructors
 from fixpoint.search.splitting import Splitter, copies, is_decided
-from fixpoint.search.widening import DESCENTS, Ascent, Kind, Step, below, join
+from fixpoint.search.widening import DESCENTS, Ascent, Kind, Update, below, join
 from fixpoint.support.limits import Budget
 from rules.patterns import Var
 from rules.skeletons import STATE, Branches, Hook
@@ -54,7 +55,9 @@ class _Pass:
     result: Any
 
 
-class Inference(Deriver):
+class Inference:
+    """A strategy that answers every hook with one fact, and needs no guess."""
+
     def __init__(
         self,
         system: System,
@@ -62,16 +65,19 @@ class Inference(Deriver):
         budget: Budget,
         bound: int = DEFAULT_PARTS,
         known: Sequence[Triple] = (),
-        steps: list[Step] | None = None,
+        steps: list[Update] | None = None,
     ) -> None:
-        super().__init__(system, budget)
+        self.system, self.budget = system, budget
+        self.deriver = Deriver(system, budget, self.hook)
+        self.memo: dict[Hashable, Answer] = {}
         self.bound, self.steps = bound, steps
         self.mentions = Mentions(system, program)
         self.splitters = [
             Splitter(system, self.mentions, self._probe, bound, nested) for nested in (False, True)
         ]
         self.hints = Completion(system, known, budget) if known else None
-        self.recursive |= {name for name, hooks in self.hooks.items() if _repeats(hooks)}
+        self.recursive = recursive_constructors(system)
+        self.recursive |= {name for name, hooks in hooks_of(system).items() if _repeats(hooks)}
         self._loops: dict[int, _Loop] = {}
         self._assumed = _NO_LOOP  # The outermost loop whose assumption the present work has used.
         self._allowance, self._cost = 0, max(1, system.abstraction.cost)
@@ -87,12 +93,12 @@ class Inference(Deriver):
             loop.again.append(state)
             self._assumed = min(self._assumed, loop.depth)
             return [Fact(Triple(state, term, loop.result))]
-        key = self.key(state, term)
+        key = memo_key(state, term)
         if key in self.memo:
             return self.memo[key]
         outer, self._assumed = self._assumed, _NO_LOOP
         growth = self._growth
-        self._growth = growth + 1 if self.occurrences.is_built(term) else 0
+        self._growth = growth + 1 if self.deriver.occurrences.is_built(term) else 0
         if self._growth > _MAX_GROWTH and term.constructor in self.recursive:
             raise InputError(
                 f"hooks build ever larger {term.constructor} terms, which match no program point",
@@ -123,9 +129,9 @@ class Inference(Deriver):
         answers = []
         self._apart, self._copies = self._apart * apart, self._copies * copied
         for part in parts:
-            answers.append((yield from self.unfold(part, term)))
+            answers.append((yield from self.deriver.unfold(part, term)))
         self._apart, self._copies = self._apart // apart, self._copies // copied
-        answer = answers[0] if len(parts) == 1 else self.whole(state, term, answers)
+        answer = answers[0] if len(parts) == 1 else self.deriver.whole(state, term, answers)
         if not isinstance(answer, list):
             skeleton = self.system.semantics.skeleton[term.constructor]
             raise InputError(
@@ -141,7 +147,7 @@ class Inference(Deriver):
             return [state], 1, 1
         if term.constructor not in self.recursive:
             return (yield from self._find_parts(state, term))
-        key = self.key(state, term)
+        key = memo_key(state, term)
         if key not in self._parts:
             self._parts[key] = yield from self._find_parts(state, term)
         return self._parts[key]
@@ -157,7 +163,7 @@ class Inference(Deriver):
             for part in parts:
                 pieces: list[tuple[Any, Entered]] = []
                 if splitter.may_help(part, term):
-                    entered = yield from self.entered(part, term, splitter.nested)
+                    entered = yield from self.deriver.entered(part, term, splitter.nested)
                     if not is_decided(entered):
                         pieces = yield from splitter.split(part, term, entered)
                 if len(pieces) > 1 and self._copies * copied * copies(pieces) <= self.bound:
@@ -198,7 +204,7 @@ class Inference(Deriver):
     def _probe(self, state: Any, term: Term, nested: bool) -> Task[Entered]:
         """A probe splits nothing further, so what it derives is kept from the real memo."""
         memo, self.memo, self._probing = self.memo, self._probed, True
-        entered = yield from self.entered(state, term, nested)
+        entered = yield from self.deriver.entered(state, term, nested)
         self.memo, self._probing = memo, False
         return entered
 
@@ -287,7 +293,7 @@ class Inference(Deriver):
                 return _Pass(fact, found.again, result)
             before, (kind, result) = result, ascent.above(result, found.fact.triple.result)
             if kind == "widen" and self.steps is not None:
-                self.steps.append(Step(kind, term, before, (result,), of_result=True))
+                self.steps.append(Update(kind, term, before, (result,), of_result=True))
 
     def _pass(self, state: Any, term: Term, result: Any) -> Task[_Pass]:
         loop = self._loops[id(term)]
@@ -297,7 +303,7 @@ class Inference(Deriver):
 
     def _record(self, kind: Kind, term: Term, before: Any, *values: Any) -> None:
         if self.steps is not None and not self._probing:
-            self.steps.append(Step(kind, term, before, values))
+            self.steps.append(Update(kind, term, before, values))
 
 
 def _repeats(hooks: Sequence[Hook]) -> bool:

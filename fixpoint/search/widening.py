@@ -19,7 +19,7 @@ DESCENTS = 3
 Kind = Literal["enter", "join", "widen", "narrow", "split", "stable"]
 
 
-class Step(NamedTuple):
+class Update(NamedTuple):
     """At a term, the state (or with `of_result`, the result) became `values`: one, or the parts."""
 
     kind: Kind

@@ -9,7 +9,7 @@ from typing import Any
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.search.hints import Mentions
-from fixpoint.search.widening import DESCENTS, Ascent, Step, below, join
+from fixpoint.search.widening import DESCENTS, Ascent, Update, below, join
 from fixpoint.support.limits import Budget
 from rules.interpretations.abstract import BOTTOM, GO, filter_relation
 from rules.interpretations.constraints import FLAG, Constraints, Equals, Flow, Variable
@@ -39,7 +39,7 @@ class Worklist:
     """`values` has no entry for a variable at ⊥, and a flag that is set has the value True."""
 
     def __init__(
-        self, system: System, constraints: Constraints, budget: Budget, steps: list[Step] | None
+        self, system: System, constraints: Constraints, budget: Budget, steps: list[Update] | None
     ) -> None:
         self.system, self.constraints, self.budget, self.steps = system, constraints, budget, steps
         self.flows = execution_order(constraints)
@@ -168,7 +168,7 @@ class Worklist:
 
     def _set(self, kind: Any, variable: Variable, value: Any) -> None:
         if self.steps is not None and variable in self.recursive and variable.name == STATE:
-            self.steps.append(Step(kind, variable.point.term, self.value(variable), (value,)))
+            self.steps.append(Update(kind, variable.point.term, self.value(variable), (value,)))
         self.values[variable] = value
 
     def _is_bottom(self, variable: Variable, value: Any) -> bool:

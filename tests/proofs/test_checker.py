@@ -8,6 +8,7 @@ from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.proofs.files import read_proof
 from fixpoint.proofs.operators import descending_chain
 from fixpoint.proofs.proving import decide, prepare
+from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget
 
 CASES = Path(__file__).parents[1] / "cases" / "prove"
@@ -40,13 +41,13 @@ def test_a_justification_names_its_skeleton_parts_and_premises():
 def test_the_checker_executes_the_printed_rules():
     file = read_proof("language while\n{x: 0} |- skip => {x: 1}", Budget())
     system = file.notation.system
-    assert not Checker(system, file.candidates, Budget()).check().kept
+    assert not checker_of(system, file.candidates, Budget()).check().kept
     rules = [
         type(rule)(rule.head, rule.body[:-1]) if rule.name == "Skip" else rule
         for rule in system.rules.rules
     ]
     system.rules = type(system.rules)(tuple(rules), system.rules.modes, system.rules.externals)
-    assert Checker(system, file.candidates, Budget()).check().kept
+    assert checker_of(system, file.candidates, Budget()).check().kept
 
 
 def test_a_proposer_is_not_trusted():
@@ -60,7 +61,7 @@ def test_a_proposer_is_not_trusted():
         [zero.state, goal.state],
         [goal.state],
     ):
-        verdict = Checker(system, triples, Budget(), lambda *_, parts=parts: [parts]).check()
+        verdict = checker_of(system, triples, Budget(), lambda *_, parts=parts: [parts]).check()
         assert zero in verdict.kept and goal not in verdict.kept
 
 
@@ -79,13 +80,13 @@ def test_a_proposer_is_not_trusted():
 def test_the_index_is_not_trusted(lines, offer):
     file = read(*lines)
     first, goal = file.candidates[0], file.candidates[-1]
-    checker = Checker(file.notation.system, file.candidates, Budget(), lambda *_: ())
-    honest, lie = getattr(checker.index, offer), first if offer == "fitting" else [first]
+    checker = checker_of(file.notation.system, file.candidates, Budget(), lambda *_: ())
+    honest, lie = getattr(checker.proposer, offer), first if offer == "fitting" else [first]
 
     def lying(state, term, usable):
         return [lie] if term is goal.term.args[1] else honest(state, term, usable)
 
-    setattr(checker.index, offer, lying)
+    setattr(checker.proposer, offer, lying)
     assert goal not in checker.check().kept
 
 

@@ -11,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from strategies import VALUES, random_language
 
-from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
@@ -19,6 +18,7 @@ from fixpoint.loading.abstraction import Abstraction
 from fixpoint.proofs.operators import consequences, splittings
 from fixpoint.search.completion import Completion
 from fixpoint.search.covers import Covers
+from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget
 from lattices import Domain, FiniteSets
 from rules.terms import Term
@@ -100,7 +100,7 @@ class Case:
         system, triples = self.system(sorts), [Triple(*triple) for triple in self.triples]
         if complete:
             triples = Completion(system, triples, Budget(), split).complete()
-        return Checker(system, triples, Budget(), Covers() if split else None)
+        return checker_of(system, triples, Budget(), Covers() if split else None)
 
     def may_run_for_ever(self):
         """The calls from which a cycle of calls is reached."""

@@ -6,7 +6,8 @@ import pytest
 
 from fixpoint import Abstraction, InputError, Limits, Term, define_language, prove
 from fixpoint.proofs.files import read_proof
-from fixpoint.search.derivation import Deriver
+from fixpoint.search.completion import Completion
+from fixpoint.search.derivation import solve
 from fixpoint.search.facts import support
 from fixpoint.support.limits import Budget
 from lattices import Domain, Intervals, ReadError
@@ -299,8 +300,8 @@ def test_a_trace_tells_the_bones_and_branches_that_were_reached():
     file = read_proof(
         "language while\n{x: 0} |- if x = 0 then x := y else skip end => {}", Budget()
     )
-    deriver, [goal] = Deriver(file.notation.system, Budget()), file.goals
-    [fact] = deriver.solve(deriver.hook(goal.state, goal.term))
+    completion, [goal] = Completion(file.notation.system, (), Budget()), file.goals
+    [fact] = solve(completion.hook(goal.state, goal.term))
     visits = [(getattr(v.bone, "name", "H"), v.outputs is not None) for v in fact.trace.visits()]
     assert visits == [
         ("H", True),

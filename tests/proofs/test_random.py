@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from strategies import while_programs, xwhile_programs
 
 from fixpoint import Limits, load_language, prove
-from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
@@ -18,6 +17,7 @@ from fixpoint.proofs.certificates import certificate
 from fixpoint.proofs.notation import Notation
 from fixpoint.search.completion import Completion
 from fixpoint.search.covers import Covers
+from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget
 
 VALUES = ["int", "int or bool", "0", "1", "[0, 1]", "[0, inf]", "[1, inf]", "[-inf, 0]", "true"]
@@ -66,7 +66,7 @@ def test_survivors_agree_with_runs(name, domain, data, seed):
     system = System(language.semantics, language.abstraction(domain))
     written = list(guesses(system, name, term, random))
     completed = Completion(system, written, Budget()).complete()
-    checker = Checker(system, completed, Budget(), Covers(set(written)))
+    checker = checker_of(system, completed, Budget(), Covers(set(written)))
     verdict = checker.check()
     founded = well_founded(checker, verdict, verdict.kept)
     for triple in [t for t in verdict.kept if t in written] * 2 + list(verdict.kept)[-10:]:

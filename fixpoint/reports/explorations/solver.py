@@ -11,7 +11,7 @@ from fixpoint.proofs.certification import Certified
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
 from fixpoint.reports.runs import place_json
-from fixpoint.search.widening import Step
+from fixpoint.search.widening import Update
 from rules.text.errors import counted
 from rules.text.places import Place
 
@@ -45,7 +45,7 @@ class Solving(AbstractTimeline):
 
     certified: Certified | None
 
-    def step(self, step: Step, texts: Texts) -> SolverStep:
+    def step(self, step: Update, texts: Texts) -> SolverStep:
         system = self.notation.system
         order = (system.results if step.of_result else system.states)(step.term)
         before, *after = (self.element(order, a, texts) for a in (step.before, *step.values))
@@ -66,15 +66,15 @@ class Solving(AbstractTimeline):
             *["Assertions are not decided here: `analyze` does that."] * asserts,
         ]
 
-    def row(self, item: Step, texts: Texts) -> Row:
+    def row(self, item: Update, texts: Texts) -> Row:
         step = self.step(item, texts)
         tags = ("of the result",) * step.of_result
         return Row(step.before, step.term, " | ".join(step.after), step.kind, tags)
 
-    def reason(self, item: Step) -> list[str]:
+    def reason(self, item: Update) -> list[str]:
         return [_MEANINGS[item.kind]]
 
-    def detail(self, item: Step, texts: Texts) -> Detail:
+    def detail(self, item: Update, texts: Texts) -> Detail:
         step = self.step(item, texts)
         labels = ("state", "part") if step.kind == "split" else ("before", "after")
         bars = [Bar(labels[0], step.before, "whole")] * (step.kind not in ("enter", "stable"))
@@ -83,7 +83,7 @@ class Solving(AbstractTimeline):
         return Detail(self.skeletons[item.term.constructor], [step.place], (), [figure])
 
     def json(self, texts: Texts) -> Mapping[str, Any]:
-        def triples(item: Step) -> list[dict[str, Any]]:
+        def triples(item: Update) -> list[dict[str, Any]]:
             cuts, step = texts.cuts, self.step(item, texts)
             keys = {"state": None, "term": step.term, "result": None, "step": step.kind}
             more = {"before": step.before, **place_json(step.place)}
