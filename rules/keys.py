@@ -10,6 +10,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from operator import itemgetter, methodcaller
 from typing import Any, TypeVar
 
+from frozendict import frozendict
+
+from rules.maps import Map
 from rules.terms import Term, field_names, is_map, per_type, same
 
 T = TypeVar("T")
@@ -42,6 +45,7 @@ class _Token:
 # Among values of these types, Python's own `==` and `hash` are strict and shallow.
 _NAMES = frozenset({int, str})
 _PLAIN = _NAMES | {Term}
+_all_names = _NAMES.issuperset
 
 
 # The tokens of the values that differ only in their parts, by the tokens of those parts.
@@ -69,6 +73,12 @@ class Keys:
         self._alive: list[Any] = []
         self.work = 0  # The parts read so far: a measure of cost that needs no clock.
 
+    def clear(self) -> None:
+        """Let go of every value. The keys made so far mean nothing any more."""
+        for part in (self._by_identity, self._families, self._layouts, self._alive):
+            part.clear()
+        self._tuples = self._families[tuple, None]
+
     def __call__(self, value: Any) -> Key | _Token:
         """A key whose `value` is the same as this one. Raises TypeError if it is unhashable."""
         return Key(value, hash(value)) if type(value) in _PLAIN else self.token(value)
@@ -84,6 +94,13 @@ class Keys:
         while True:
             if (kind := type(value)) is tuple:
                 family, parts = self._tuples, value
+            elif (
+                (kind is Map or kind is frozendict)
+                and (layout := self._layouts.get((kind, names := tuple(value))))
+                and _all_names(map(type, names))
+            ):
+                # What `_of_mapping` would find, two calls later. Most keys are those of stores.
+                family, parts = layout[0], layout[1](value)
             else:
                 family, parts = _anatomy(kind)(self, value)
             rest = iter(parts)
@@ -114,7 +131,7 @@ class Keys:
 
     def _of_mapping(self, mapping: Mapping[Any, Any]) -> _Anatomy:
         kind, names = type(mapping), tuple(mapping)
-        if not _NAMES.issuperset(map(type, names)):
+        if not _all_names(map(type, names)):
             return self._of_unordered(kind, mapping.items())
         layout = self._layouts.get((kind, names))
         if layout is None:

@@ -41,7 +41,9 @@ class Term:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (type(other) is Term and same(self, other))
+        if self is other:
+            return True
+        return type(other) is Term and (_alike(self, other, 4) or same(self, other))
 
     def __repr__(self) -> str:
         from rules.text.notation import show
@@ -70,6 +72,18 @@ class Term:
                 seen.add(id(term))
                 stack.append((term, True))
                 stack.extend((a, False) for a in reversed(term.args) if type(a) is Term)
+
+
+def _alike(a: Term, b: Term, depth: int) -> bool:
+    """A quick proof that two terms are the same, if they share all but their top few levels."""
+    if a.constructor != b.constructor or a._hash != b._hash or len(a.args) != len(b.args):
+        return False
+    for x, y in zip(a.args, b.args):  # noqa: B905 (the keyword would double the time)
+        if x is not y and not (
+            type(x) is Term and type(y) is Term and depth and _alike(x, y, depth - 1)
+        ):
+            return False
+    return True
 
 
 def _unflatten(rows: list[tuple[str, list[tuple[bool, Any]], Place | None]]) -> Term:

@@ -94,3 +94,10 @@ class External:
     def fault(self, args: tuple[Any, ...], what: str) -> FilterError:
         inputs = ", ".join(show(arg, 120) for arg in args)
         return FilterError(f"the filter {self.name}({inputs}) {what}")
+
+
+class Probe(External):
+    """A filter that is there to watch a run, so it is never called ahead of time.
+
+    It may be called more than once for the same step: an engine is free to repeat its work.
+    """

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from fixpoint import Limits, load_language
 from fixpoint.concrete.running import evaluate
-from fixpoint.engine.compiled import linker, machine
+from fixpoint.engine.compiled import linker, machine, schedule, searches, tables
 from fixpoint.support.limits import Budget
 
 # Small programs end before the real thresholds are met, so the thresholds are lowered too.
@@ -20,14 +20,17 @@ POLICIES = [
     {"HOT_CALLS": 0, "PATIENCE": 1, "TABLE_STEPS": 1},
     {"HOT_CALLS": 0, "FIRST_CALLS": 0, "FORK_CALLS": 1, "STRETCH": 8, "SAMPLE_STEPS": 0},
     {"HOT_CALLS": 2, "FIRST_CALLS": 0, "FORK_CALLS": 2, "STRETCH": 4, "PATIENCE": 1},
+    {"MANY_CALLS": 3, "CALLS_PER_PATH": 0, "SMALL_STEPS": 6},
 ]
+TUNED = linker, machine, schedule, searches, tables
 
 
 def outcomes(language, call):
     for policy in POLICIES:
         with pytest.MonkeyPatch.context() as patch:
             for name, value in policy.items():
-                patch.setattr(linker if name == "HOT_CALLS" else machine, name, value)
+                (module,) = (module for module in TUNED if hasattr(module, name))
+                patch.setattr(module, name, value)
             for derive in (False, True):
                 yield evaluate(language, call, Budget(Limits(timeout=20)), derive=derive)
 
@@ -83,6 +86,7 @@ def test_lambda(program):
 @example(strategies.random_language(Random(180843)))  # Forks far apart on a cycle.
 @example(strategies.random_language(Random(43)))  # A cycle through inlined forks alone.
 @example(strategies.random_language(Random(41)))  # A path that merges with itself.
+@example(strategies.random_language(Random(1666575)))  # Small searches between the forks.
 @given(strategies.random_languages)
 def test_random_languages_and_their_results_are_well_sorted(drawn):
     language = drawn.load()

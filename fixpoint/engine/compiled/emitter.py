@@ -1,11 +1,16 @@
-"""Writes the Python of one unit. `compiler` says what a unit is."""
+"""Writes the rules of a relation as a unit: Python functions from a task to the next.
+
+A cold unit serves every input. A hot unit is written for one piece of program: it decides matches
+and folds filters on that piece, inlines the calls that do not recur, and loops on a tail call to
+itself. `linker` and `machine` supply the names that the code uses and does not define.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fixpoint.engine.compiled.code import (
     NEVER,
@@ -21,12 +26,11 @@ from fixpoint.engine.compiled.code import (
     as_tuple,
     has_shape,
 )
+from fixpoint.engine.compiled.compiler import CompiledRules
 from fixpoint.engine.compiled.literals import Literals
+from fixpoint.engine.compiled.tasks import ANSWER, RESUME
 from rules.datalog.syntax import Atom, Rule
 from rules.patterns import Compound, Var, variables
-
-if TYPE_CHECKING:
-    from fixpoint.engine.compiled.compiler import CompiledRules
 
 # Inlining stops here, which bounds the size of a unit and the compiler's own recursion.
 _MAX_INLINED = 250
@@ -54,6 +58,8 @@ class _Frame:
 
 
 class Emitter:
+    """It writes a hot unit if it is told which relations are `forking`: may take several rules."""
+
     def __init__(
         self, compiled: CompiledRules, derive: bool, forking: Collection[str] | None = None
     ) -> None:
@@ -73,9 +79,10 @@ class Emitter:
     def unit(
         self, relation: str, rule: int | None = None, example: Sequence[Any] | None = None
     ) -> Unit:
+        """The unit of a relation, or of one `rule` of it, for the program among the `example`."""
         mode = self.compiled.mode(relation)
         self.parameters = [Operand(self.names.local()) for _ in range(mode.inputs)]
-        unpack = f"{as_tuple([p.text for p in self.parameters])} = x"
+        unpack = f"{as_tuple([p.text for p in self.parameters])} = given"
         if example is not None and mode.program is not None:
             self.parameters[mode.program] = self.names.constant(example[mode.program])
         self.one_rule = rule is not None
@@ -87,7 +94,7 @@ class Emitter:
             [unpack, "while True:", *(f" {n}" for n in first)] if self.loops else [unpack, *first]
         )
         text = "\n".join(
-            "\n ".join([f"def {name}(x, k):", *lines]) for name, lines in self.functions
+            "\n ".join([f"def {name}(given, then):", *lines]) for name, lines in self.functions
         )
         return Unit(compile(text, "<rules>", "exec"), self.names.constants)
 
@@ -194,7 +201,7 @@ class Emitter:
         for index, (guard, rule, scope, taken) in enumerate(guarded):
             with self._block(f"{'elif' if index and not frame.tail else 'if'} {guard}:"):
                 if others := " or ".join(other[0] for other in guarded[index + 1 :]):
-                    fork = f"return fork({choice}, k)" if frame.tail else f"overlap(r{number})"
+                    fork = f"return fork({choice}, then)" if frame.tail else f"overlap(r{number})"
                     self._write(f"if {others}: {fork}")
                 inner = _Frame(frame.relation, frame.inputs, frame.program, frame.tail, scope)
                 given = self._body(rule, taken, inner)
@@ -265,7 +272,7 @@ class Emitter:
             self._write(f"log({answer} := ({self.names.constant(rule).text}, {', '.join(parts)}))")
             outputs.append(Operand(answer))
         if frame.tail:
-            raise self._leave(f"return k[0], {answer}, k")
+            raise self._leave(f"return then[{RESUME}], {answer}, then")
         return outputs
 
     # Calls
@@ -324,9 +331,8 @@ class Emitter:
             if relation in self.compiled.rules.externals:
                 return
             parts = as_tuple(_texts(frame.inputs)), as_tuple(frame.scope.premises)
-            self._write(
-                f"k = conclude, k, {', '.join(parts)}, {self.names.constant(site.rule).text}"
-            )
+            rule = self.names.constant(site.rule).text
+            self._write(f"then = conclude, then, {', '.join(parts)}, {rule}")
         if self._may_inline(relation, inputs):
             self._expand(relation, inputs, frame.program, True)
         elif self.hot and self.lines is self.functions[0][1] and self._is_self(relation, inputs):
@@ -337,7 +343,7 @@ class Emitter:
                 self._write(f"{targets} = {values}")
             self._write("if next(fuel, False): continue")
             inputs = self.parameters
-        raise self._leave(f"return {self._callee(site, inputs, frame)}, k")
+        raise self._leave(f"return {self._callee(site, inputs, frame)}, then")
 
     def _is_self(self, relation: str, inputs: Sequence[Operand]) -> bool:
         if self.one_rule or relation != self.inlining[0][0]:
@@ -355,17 +361,17 @@ class Emitter:
         live += frame.inputs if self.derive else ()
         kept = dict.fromkeys(o.text for o in live if not o.static and o.text != "None")
         saved = as_tuple([*kept]) + (f", {as_tuple(scope.premises)}" if self.derive else "")
-        self._write(f"return {self._callee(site, inputs, frame)}, ({name}, k, {saved})")
-        self.lines, self.indent = [f"_, k, {saved} = k"], 0
+        self._write(f"return {self._callee(site, inputs, frame)}, ({name}, then, {saved})")
+        self.lines, self.indent = [f"_, then, {saved} = then"], 0
         self.functions.append((name, self.lines))
         outputs = [Operand(self.names.local()) for _ in range(width)]
         assert isinstance(site.literal, Atom)
         derived = self.derive and site.literal.relation in self.compiled.rules.modes
-        answer = Bind(_texts(outputs), "x[2]" if self.derive else "x", unpack=width != 1)
-        self._write(as_statement(answer))
+        answer = f"given[{ANSWER}]" if self.derive else "given"
+        self._write(as_statement(Bind(_texts(outputs), answer, unpack=width != 1)))
         if derived:
             outputs.append(Operand(self.names.local()))
-            self._write(f"{outputs[-1].text} = x")
+            self._write(f"{outputs[-1].text} = given")
         return outputs
 
 

@@ -1,7 +1,7 @@
 """The derivations of a run, and its set of triples.
 
-A node is `(rule, inputs, answer, premises)`. A rule that ends in a tail call leaves a frame
-`(conclude, k, inputs, premises, rule)`, a continuation that makes its node from the callee's.
+Each answer comes as a node. A rule that ends in a tail call leaves a frame, a continuation that
+makes its node from the callee's. `tasks` has the layout of both.
 
 Where paths meet in a loop, every iteration has every later answer. The machine concludes each
 answer along one path only, and notes the tail calls that it tabled. The other nodes are shared:
@@ -11,27 +11,27 @@ the callee's answers are handed up as a set, and a node is put together when it 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import filterfalse, islice, repeat
 from typing import Any
 
+from fixpoint.engine.compiled.tasks import ANSWER, FRAME_INPUTS, FRAME_RULE, REST, RESUME, Node
 from fixpoint.support.limits import Budget
 from rules.datalog.syntax import RuleSet
 from rules.keys import Keys
 
-Node = tuple[Any, ...]
 TailCall = tuple[str, tuple[Any, ...], Any]  # The relation, the inputs and the frame.
 # One call's answers, by token: a node, or the link that brought the answer.
 _Answers = dict[Any, Any]
 
 
-def concluder(log: Callable[[Node], None]) -> Callable[[Any, Any], Any]:
-    def conclude(x: Node, frame: Any) -> Any:
-        _, k, inputs, premises, rule = frame
-        log(node := (rule, inputs, x[2], (*premises, x)))
-        return k[0], node, k
+def _concluder(log: Callable[[Node], None]) -> Callable[[Any, Any], Any]:
+    def conclude(last: Node, frame: Any) -> Any:
+        _, then, inputs, premises, rule = frame
+        log(node := (rule, inputs, last[ANSWER], (*premises, last)))
+        return then[RESUME], node, then
 
     return conclude
 
@@ -68,14 +68,19 @@ class _Calls:
         return answers
 
 
-@dataclass(frozen=True)
 class Forest:
-    """Every node that a run made. Unless it `forked`, each call has one answer at most."""
+    """Every node that a run made, and each frame that waited on a table with an owner."""
 
-    rules: RuleSet
-    nodes: Sequence[Node]
-    tail_calls: Sequence[TailCall]
-    forked: bool
+    def __init__(self, rules: RuleSet, forking: Collection[str]) -> None:
+        self.rules, self._forking = rules, forking
+        self.nodes: list[Node] = []
+        self.tail_calls: list[TailCall] = []
+        self.conclude = _concluder(self.nodes.append)
+
+    @property
+    def forked(self) -> bool:
+        """If not, each call has one answer at most."""
+        return bool(self._forking)
 
     def triples(self, budget: Budget) -> list[Any]:
         """An entry for each triple, premises first. `node_of` reads one."""
@@ -89,22 +94,22 @@ class Forest:
         return entries
 
     def _is_auxiliary(self, frame: Any) -> bool:
-        return self.rules.modes[frame[4].head.relation].auxiliary
+        return self.rules.modes[frame[FRAME_RULE].head.relation].auxiliary
 
     def _links(self, calls: _Calls) -> Iterator[_Link]:
         passed: set[int] = set()
         for relation, inputs, frame in self.tail_calls:
-            callee, conclude, frames = calls.answers(relation, inputs), frame[0], []
-            while frame[0] is conclude:
+            callee, conclude, frames = calls.answers(relation, inputs), self.conclude, []
+            while frame[RESUME] is conclude:
                 frames.append(frame)
-                if frame[1][0] is not conclude or not self._is_auxiliary(frame):
-                    caller = calls.answers(frame[4].head.relation, frame[2])
+                if frame[REST][RESUME] is not conclude or not self._is_auxiliary(frame):
+                    caller = calls.answers(frame[FRAME_RULE].head.relation, frame[FRAME_INPUTS])
                     yield _Link(frames, callee, caller)
                     if id(frame) in passed:
                         break
                     passed.add(id(frame))
                     callee, frames = caller, []
-                frame = frame[1]
+                frame = frame[REST]
 
     def _distinct(self, calls: _Calls) -> list[Any]:
         """The first node of each triple. Auxiliary nodes are noted only if a link needs them."""
@@ -163,6 +168,6 @@ def node_of(entry: Any) -> Any:
         answers = found.callee
     for link in reversed(path):
         for _, _, inputs, premises, rule in link.frames:
-            found = rule, inputs, found[2], (*premises, found)
+            found = rule, inputs, found[ANSWER], (*premises, found)
         link.caller[token] = found
     return found

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
 
 from fixpoint.engine.compiled.code import Unit
 from fixpoint.engine.compiled.compiler import CompiledRules
+from fixpoint.engine.compiled.emitter import Emitter
+from fixpoint.engine.compiled.tasks import Continuation, Function
 from fixpoint.engine.externals import External, FilterError
 from rules.datalog.syntax import Mode
 from rules.keys import Keys
 from rules.terms import Term, same
 
-Function = Callable[[Any, Any], Any]
-
-# Specialising a piece of program costs about as much as running it cold this many times.
+# Writing a hot unit costs about as much as running its piece of program cold this many times.
 HOT_CALLS = 60
 # So many calls of each filter have their results checked; see `Machine.blame` for the rest.
 CHECKED_CALLS = 100
-_MAX_WARM = 300_000
+PATIENCE = 16  # After each so many tables that serve nobody, one more call goes without.
+_MAX_WARM = 300_000  # The pieces of program that are kept alive only to count their calls.
 
 
 def _misshapen() -> None:
@@ -41,12 +43,20 @@ class Relation:
 
 @dataclass(eq=False, slots=True)
 class Entry:
-    """A function that starts a call. Where its tables serve nobody, fewer of its calls get one."""
+    """What the machine has learnt about the calls that one function starts."""
 
     relation: Relation
     is_hot: bool
     misses: int = 0  # Tables made since one was last found.
-    skip: int = 0
+    skip: int = 0  # So many of the next calls go without a table.
+    too_long: int = 0  # How often a call was tried as a small search, and was none.
+    search_from: int = 0  # When to try that again.
+
+    def miss(self) -> None:
+        """A call was new. A cold function serves all programs, so that says little of its next."""
+        if self.is_hot:
+            self.misses += 1
+            self.skip = self.misses // PATIENCE
 
 
 class Linker:
@@ -66,7 +76,7 @@ class Linker:
         self.namespace |= runtime
         self.relations: dict[str, Relation] = {}
         self.entries: dict[Function, Entry] = {}
-        self.checked_calls: float = CHECKED_CALLS
+        self._checked_calls: float = CHECKED_CALLS
         self._cold: dict[tuple[str, int | None], Function] = {}
         self._rules: dict[tuple[str, int], tuple[Relation, Function]] = {}
         # An identity is a key only while its object lives.
@@ -82,9 +92,13 @@ class Linker:
                 f"u{number}": relation.hot.get,
                 f"e{number}": enter,
             }
-        self.check_filters()
+        self._check_filters()
 
-    def check_filters(self) -> None:
+    def check_every_call(self) -> None:
+        self._checked_calls = inf
+        self._check_filters()
+
+    def _check_filters(self) -> None:
         for name, external in self.compiled.filters.items():
             if name in self.compiled.number:
                 self._check(external, f"f{self.compiled.number[name]}")
@@ -95,7 +109,7 @@ class Linker:
         def checked(*args: Any) -> Any:
             nonlocal calls
             calls += 1
-            if calls > self.checked_calls:
+            if calls > self._checked_calls:
                 self.namespace[slot] = external.function
             try:
                 return external.checked(args, self.keys)
@@ -112,7 +126,10 @@ class Linker:
     def cold(self, relation: Relation, rule: int | None = None) -> Function:
         key = relation.name, rule
         if key not in self._cold:
-            self._cold[key] = self._load(self.compiled.cold(*key, self.derive))
+            shared, full = self.compiled.cold, (*key, self.derive)
+            if full not in shared:
+                shared[full] = Emitter(self.compiled, self.derive).unit(*key)
+            self._cold[key] = self._load(shared[full])
         return self._cold[key]
 
     def fork(self, relation: Relation, rules: tuple[int, ...]) -> list[tuple[Relation, Function]]:
@@ -139,32 +156,33 @@ class Linker:
         heat, program, warm = relation.heat, relation.mode.program, self._warm
         cold: Function | None = None
 
-        def enter(x: Any, k: Any) -> Any:
+        def enter(inputs: Any, then: Continuation) -> Any:
             nonlocal cold
-            key = 0 if program is None else id(x[program])
+            key = 0 if program is None else id(inputs[program])
             heat[key] = calls = heat.get(key, 0) + 1
             if calls > HOT_CALLS:
-                return (relation.hot.get(key) or self._specialise(relation, key, x))(x, k)
+                hot = relation.hot.get(key) or self._make_hot(relation, key, inputs)
+                return hot(inputs, then)
             if calls == 1 and program is not None:
-                warm.append(x[program])
+                warm.append(inputs[program])
             cold = cold or self.cold(relation, relation.rule)
-            return cold(x, k)
+            return cold(inputs, then)
 
         return enter
 
-    def _specialise(self, relation: Relation, key: int, inputs: tuple[Any, ...]) -> Function:
-        name, rule = relation.name, relation.rule
+    def _make_hot(self, relation: Relation, key: int, inputs: tuple[Any, ...]) -> Function:
+        emitter = Emitter(self.compiled, self.derive, self.forking)
         try:
-            unit = self._load(self.compiled.hot(name, rule, inputs, self.derive, self.forking))
+            unit = self._load(emitter.unit(relation.name, relation.rule, inputs))
         except RecursionError:
-            unit = self.cold(relation, rule)
+            unit = self.cold(relation, relation.rule)
         relation.hot[key] = unit
         self.entries[unit] = Entry(relation, True)
         self._pinned.append(inputs)
         return unit
 
-    def cool(self) -> None:
-        """Forget the heat when too many terms are kept alive for it."""
+    def forget_heat(self) -> None:
+        """Start counting calls anew, if too many terms are kept alive for it."""
         if len(self._warm) > _MAX_WARM:
             for relation in (*self.relations.values(), *(r for r, _ in self._rules.values())):
                 relation.heat.clear()

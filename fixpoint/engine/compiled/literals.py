@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from fixpoint.engine.compiled.code import (
     NEVER,
@@ -16,13 +15,11 @@ from fixpoint.engine.compiled.code import (
     Test,
     as_condition,
 )
-from fixpoint.engine.externals import External
+from fixpoint.engine.compiled.compiler import CompiledRules
+from fixpoint.engine.externals import External, Probe
 from rules.datalog.syntax import Atom, Comparison, Literal
 from rules.patterns import Pattern
 from rules.text.errors import InputError
-
-if TYPE_CHECKING:
-    from fixpoint.engine.compiled.compiler import CompiledRules
 
 
 @dataclass
@@ -75,7 +72,7 @@ class Literals:
 
     def _apply(self, external: External, inputs: list[Operand], steps: list[Step]) -> list[Operand]:
         outputs = [Operand(self.names.local()) for _ in range(external.outputs)]
-        if inputs and all(operand.static for operand in inputs):
+        if inputs and all(operand.static for operand in inputs) and type(external) is not Probe:
             try:
                 result = next(external.results(tuple(o.value for o in inputs)), None)
             except InputError:

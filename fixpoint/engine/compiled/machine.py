@@ -1,41 +1,55 @@
-"""Runs units, and tables calls.
+"""Runs the tasks of a run, one after another, so that nothing nests on Python's stack.
 
-Tabling a call never changes the answers, only whether and how soon they all come. So the machine
-tables the calls that follow the start of a run or a fork, where calls meet again, and otherwise
-only a random sample. A run that goes round a cycle soon samples one call twice. The steps that a
-table saves are spent on tabling more calls, so a run with shared calls comes to table them all.
+The life of a call. A unit makes a call by returning a task: the unit of the callee, its inputs,
+and a continuation that holds the rest of the caller's rule. A tail call passes on the caller's own
+continuation. The callee's unit tries the filters that lead each of its rules. If none lets it
+through, the path ends, and the refusal is noted in case the run is stuck. If several do, the run
+forks: each rule goes on the agenda, and the paths take turns. If one does, its body runs, up to
+its next call or to its answer. An answer is a task too: it resumes the continuation.
+
+That is all that happens to most calls. They run in stretches of a thousand steps or so, and
+leave no trace. Between two stretches the machine looks at the budget, and tables one call.
+
+A call that is tabled is first looked up. If it is new, it gets a table, which stands at the end
+of its continuation and passes each distinct answer on to the caller. If it is known, it does not
+run: it gets the answers so far, waits for any later ones, and the next path has its turn. When
+no path is left the run is over, and calls that still wait for each other have diverged.
+
+Tabling never changes the answers, only whether and how soon they all come. So the machine tables
+the calls after the start and after each fork, where paths meet, and otherwise that one sample. A
+run that goes round a cycle soon samples one call twice. The steps that a table saves are spent on
+tabling more, so a run with shared calls comes to table them all. Every such choice is made by
+counting, so the same run always takes the same steps.
 """
 
 from __future__ import annotations
 
 import sys
-from collections import deque
 from collections.abc import Iterator
 from itertools import repeat
-from operator import length_hint
 from random import Random
 from typing import Any, NamedTuple
 
 from fixpoint.engine.compiled.code import Site
 from fixpoint.engine.compiled.compiler import CompiledRules
-from fixpoint.engine.compiled.forest import Forest, Node, TailCall, concluder
-from fixpoint.engine.compiled.linker import Entry, Function, Linker, Relation
-from fixpoint.engine.compiled.tables import Table
+from fixpoint.engine.compiled.forest import Forest
+from fixpoint.engine.compiled.linker import Linker, Relation
+from fixpoint.engine.compiled.schedule import Schedule
+from fixpoint.engine.compiled.searches import Searches
+from fixpoint.engine.compiled.tables import Table, Tables
+from fixpoint.engine.compiled.tasks import REST, RESUME, Continuation, Function, Task
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
 from rules.keys import Keys
 from rules.text.errors import FixpointError
 
-Task = tuple[Function, Any, Any]
-
-FIRST_CALLS = 200  # Tabled at the start of a run.
-FORK_CALLS = 50  # Tabled after each fork.
-STRETCH = 2000  # At most so many steps pass between two looks at the budget.
-TABLE_STEPS = 12  # What it costs to table a call.
-_MOST_CALLS = 5000
-_BATCH = 32  # Steps between two looks at the budget, while tabling.
-PATIENCE = 16  # After each so many tables that serve nobody, one more call goes without.
-SAMPLE_STEPS = 4  # Between two samples, for each part of a value that the last one had to read.
+# The longest stretch. Lengths are drawn from a fixed sequence, so that they fit no cycle's.
+STRETCH = 2000
+SAMPLE_STEPS = 10  # The steps until the next sample, for each part of a value that the last read.
+_BATCH = 100  # The steps between two looks at the budget, while tabling.
+# A run may forget once it remembers so many calls, and so many for each path that waits.
+MANY_CALLS, CALLS_PER_PATH = 20_000, 500
+_MOST_TENTATIVE = 100
 
 
 class Refusal(NamedTuple):
@@ -50,222 +64,131 @@ class Overlap(Exception):
     """Two rules applied where inlined code can follow only one; the run must start again."""
 
 
-class _Finished(Exception):
-    pass
-
-
 class Machine:
+    """`forking` holds the relations and filters that were seen to go several ways, and grows."""
+
     def __init__(
         self, compiled: CompiledRules, budget: Budget, derive: bool, forking: set[str]
     ) -> None:
         self.budget, self.derive, self.forking = budget, derive, forking
-        self.keys = keys = Keys()
-        self.token = keys.token
-        self.tables: dict[tuple[Any, ...], Table] = {}
-        self.agenda: deque[Task] = deque()
-        self.log: list[Node] = []  # With derivations, each node made.
-        self.tail_calls: list[TailCall] = []  # And each frame that waits on an owned table.
-        self._conclude = concluder(self.log.append)
+        self.keys, self.schedule = Keys(), Schedule()
+        self.forest = Forest(compiled.rules, forking)
+        self.tables = Tables(self.schedule, self.keys, self.forest if derive else None)
         # Why the last path ended, and why the last of several rules tried together did.
         self.refusals: list[Refusal] = []
         self.tentative: list[Refusal] = []
-        self.window = FIRST_CALLS  # So many calls are still to be tabled.
-        self.fork_calls = FORK_CALLS
-        self.tables_all = False
-        self.merged = False  # Whether a path ended because another had been there.
-        self.lapsed = False  # Whether calls have gone untabled since a table was last found.
-        self.fuel: Iterator[bool] = iter(())  # The steps left of a stretch; loops take them too.
-        self.granted = 0
-        self.clock = 0  # The steps granted, and those that tables have saved.
-        self.task: Task | None = None  # The one that raised.
-        self._answer = self.answer
-        self._next: Task = self.resume, None, None
         runtime = {name: getattr(self, name) for name in ("refuse", "fork", "blocked", "overlap")}
-        runtime |= {"fuel": self.fuel, "log": self.log.append, "conclude": self._conclude}
-        self.linker = Linker(compiled, derive, forking, keys, runtime, self.spreader)
+        runtime |= {"log": self.forest.nodes.append, "conclude": self.forest.conclude}
+        runtime["fuel"] = self.schedule.fuel
+        self.linker = Linker(compiled, derive, forking, self.keys, runtime, self.spreader)
+        self.searches = Searches(self.tables, self.linker.entries)
+        self._faulty: Task | None = None  # The task that raised.
+        self._lengths: Random | None = None
+        self._sample_at = 0
+        self._forget_at = MANY_CALLS
 
     def table_all(self) -> None:
-        self.tables_all, self.window = True, sys.maxsize
+        self.tables.every_call, self.schedule.to_table = True, sys.maxsize
 
     def start(self, name: str, inputs: tuple[Any, ...]) -> Table:
-        relation = self.linker.relations[name]
-        key = relation, *map(self.token, inputs)
-        root = self.tables[key] = Table(relation, inputs, None, None, 0)
-        self.agenda.append((self._first, root, None))
-        return root
+        return self.tables.root(self.linker.relations[name], inputs, self.linker.entry(name))
 
-    def _first(self, root: Table, _: None) -> Any:
-        return self.linker.entry(root.relation.name)(root.inputs, (self._answer, None, root))
+    def run(self, until: float) -> None:
+        """Until the agenda is empty, or the budget has counted so many steps."""
+        schedule = self.schedule
+        task = schedule.resume()
+        while task[0] is not None:
+            if self.budget.steps >= until:
+                schedule.agenda.appendleft(task)
+                return
+            task = self._table(*task) if schedule.to_table > 0 else self._stretch(*task)
 
-    def run(self) -> None:
-        """Until no task is left."""
-        budget, entries, random = self.budget, self.linker.entries, Random(0)
-        f, x, k = self.agenda.popleft()
+    def _table(self, unit: Function, given: Any, then: Continuation) -> Task:
+        """A few steps, in which calls are tabled."""
+        schedule, tables, searches = self.schedule, self.tables, self.searches
+        entry_of, read, calls = self.linker.entries.get, self.keys.work, 0
+        may_search = bool(self.forking) and not self.derive and not tables.every_call
+        steps, most = 0, min(_BATCH, self.budget.room)
         try:
-            while True:
-                began, calls = self.keys.work, 0
-                while self.window > 0:
-                    steps = 0
-                    for steps in range(1, min(_BATCH, budget.room) + 1):  # noqa: B007
-                        entry = entries.get(f)
-                        if entry is None:
-                            f, x, k = f(x, k)
-                        elif entry.skip and self.window > 1:
-                            entry.skip -= 1
-                            self.window -= 1
-                            f, x, k = f(x, k)
-                        else:
-                            self.window -= 1
-                            calls += 1
-                            f, x, k = self.call(entry, f, x, k)
-                            if self.window <= 0:
-                                break
-                    self.clock += steps
-                    budget.spend(steps)
-                sample_at = self.clock + (self.keys.work - began) // max(calls, 1) * SAMPLE_STEPS
-                while self.window <= 0:
-                    self.lapsed = True
-                    self.granted = min(random.randint(STRETCH // 4 + 1, STRETCH), budget.room)
-                    self.linker.namespace["fuel"] = self.fuel = repeat(True, self.granted)
-                    self.clock += self.granted
-                    for _ in self.fuel:
-                        f, x, k = f(x, k)
-                    budget.spend(self.granted)
-                    self.linker.cool()
-                    if self.agenda and self.window <= 0:
-                        # Take turns, so that an endless path does not hide the others' answers.
-                        self.agenda.append((f, x, k))
-                        f, x, k = self._next
-                    elif self.clock >= sample_at:
-                        self.window = max(self.window, 1)
-        except _Finished:
-            pass
+            while steps < most and unit is not None and schedule.to_table > 0:
+                steps += 1
+                if (entry := entry_of(unit)) is None:
+                    unit, given, then = unit(given, then)
+                elif entry.skip and schedule.to_table > 1:
+                    entry.skip -= 1
+                    schedule.to_table -= 1
+                    unit, given, then = unit(given, then)
+                elif may_search and then[REST] is not None and entry.search_from <= schedule.clock:
+                    unit, given, then = searches.call(entry, unit, given, then)
+                else:
+                    schedule.to_table -= 1
+                    calls += 1
+                    unit, given, then = tables.call(entry, unit, given, then)
         except (Exception, SystemExit):
-            self.task = f, x, k
+            self._faulty = searches.faulty or (unit, given, then)
             raise
+        steps, searches.steps = steps + searches.steps, 0
+        schedule.clock += steps
+        self._sample_at = schedule.clock + (self.keys.work - read) // (calls or 1) * SAMPLE_STEPS
+        self.budget.spend(steps)
+        if len(tables.by_call) + len(searches.answers) > self._forget_at:
+            self._forget()
+        return unit, given, then
+
+    def _stretch(self, unit: Function, given: Any, then: Continuation) -> Task:
+        """Steps without tabling, until the fuel is used up. A path that ends pours it away."""
+        schedule = self.schedule
+        self.tables.gaps = True
+        self._lengths = self._lengths or Random(0)
+        schedule.stretch = min(self._lengths.randint(STRETCH // 4 + 1, STRETCH), self.budget.room)
+        schedule.clock += schedule.stretch
+        self.linker.namespace["fuel"] = schedule.fuel = repeat(True, schedule.stretch)
+        try:
+            for _ in schedule.fuel:
+                unit, given, then = unit(given, then)
+        except (Exception, SystemExit):
+            self._faulty = unit, given, then
+            raise
+        self.budget.spend(schedule.stretch)
+        self.linker.forget_heat()
+        if schedule.agenda and schedule.to_table <= 0:
+            # Take turns, so that an endless path does not hide the others' answers.
+            schedule.agenda.append((unit, given, then))
+            return schedule.next_path
+        if schedule.clock >= self._sample_at:
+            schedule.to_table = max(schedule.to_table, 1)
+        return unit, given, then
+
+    def _forget(self) -> None:
+        """A long run of few paths, such as a loop that forks, seldom needs its old tables."""
+        size = len(self.tables.by_call) + len(self.searches.answers)
+        narrow = len(self.schedule.agenda) * CALLS_PER_PATH <= size
+        if narrow and not self.derive and not self.tables.every_call:
+            self.searches.forget()
+            self.tables.forget()
+            self._forget_at = max(MANY_CALLS, 4 * len(self.tables.by_call))
+        else:
+            self._forget_at = 2 * size
 
     def blame(self) -> None:
         """After a fault, repeat the task with every filter checked, to raise its `FilterError`."""
-        self.linker.checked_calls = float("inf")
-        self.linker.check_filters()
+        self.linker.check_every_call()
         self.linker.namespace["fuel"] = repeat(True, STRETCH)
         try:
-            if self.task:
-                self.task[0](*self.task[1:])
+            if self._faulty:
+                unit, given, then = self._faulty
+                unit(given, then)
         except FixpointError:
             raise
         except Exception:
             return
 
-    def forest(self) -> Forest:
-        return Forest(self.linker.compiled.rules, self.log, self.tail_calls, bool(self.forking))
-
     def close(self) -> None:
         """Break the cycles, so that a large run's memory comes back before the next one starts."""
-        for table in self.tables.values():
-            del table.owner, table.callers, table.consumers
+        self.tables.close()
         self.linker.namespace.clear()
-        vars(self.linker).clear()
-        vars(self).clear()
-
-    def resume(self, *_: Any) -> Task:
-        if not self.agenda:
-            raise _Finished
-        if left := length_hint(self.fuel):
-            self.granted -= left
-            self.clock -= left
-            deque(self.fuel, 0)
-        if self.window < self.fork_calls:
-            self.window = self.fork_calls
-        return self.agenda.popleft()
-
-    # Tabling
-
-    def call(self, entry: Entry, f: Function, x: Any, k: Any) -> Any:
-        relation = entry.relation
-        key = relation, *map(self.token, x)
-        table = self.tables.get(key)
-        base = k
-        while base[0] is self._conclude:
-            base = base[1]
-        owner = base[2].owner if base[1] is None else None
-        if owner and base is not k:
-            self.tail_calls.append((relation.name, x, k))
-        if table is None:
-            if entry.is_hot and not self.tables_all:
-                entry.misses += 1
-                entry.skip = entry.misses // PATIENCE
-            table = self.tables[key] = Table(relation, x, k, owner, self.clock)
-            return f(x, (self._answer, None, table))
-        entry.misses = 0
-        if self.lapsed:
-            # Forks far apart on a cycle could multiply for ever; this closes the gaps in the end.
-            self.lapsed = False
-            self.fork_calls += 1
-        if table.owner is owner:
-            table.callers.append(k)
-            return self.resume()
-        if (saved := table.owner.finished - table.born) > 0:
-            self.clock += min(saved, _MOST_CALLS * TABLE_STEPS)
-            self.window = min(self.window + saved // TABLE_STEPS, max(self.window, _MOST_CALLS))
-        if table.owner is not table:
-            # Its answers went elsewhere, so it is evaluated once more, to keep them.
-            table = self.tables[key] = Table(relation, x, k, None, self.clock)
-            return f(x, (self._answer, None, table))
-        table.callers.append(k)
-        if table.consumers and not self._is_new(table, self._consumer_key(k)):
-            self.merged = True
-            return self._next
-        table.consumers.append(k)
-        if len(table.answers) == 1:
-            return k[0], table.answers[0], k
-        self.agenda.extend([(k[0], answer, k) for answer in table.answers])
-        return self._next
-
-    def answer(self, x: Any, k: Any) -> Task:
-        table = k[2].owner
-        if self.derive and table is not k[2]:
-            # It is concluded on the way to the owner, unless that has it already.
-            if table.answers and self._answer_key(x) in self._seen(table):
-                return self.resume()
-            k = k[2].callers[0]
-            return k[0], x, k
-        if not table.answers:
-            table.finished = self.clock - length_hint(self.fuel)
-        if (table.answers or table.seen) and not self._is_new(table, self._answer_key(x)):
-            return self.resume()
-        table.answers.append(x)
-        if len(table.consumers) == 1:
-            k = table.consumers[0]
-            return k[0], x, k
-        for consumer in table.consumers:
-            self.agenda.append((consumer[0], x, consumer))
-        return self.resume()
-
-    def _answer_key(self, x: Any) -> Any:
-        return self.token(x[2] if self.derive else x)
-
-    def _consumer_key(self, k: Any) -> Any:
-        """Paths that agree on all that the rest of a rule needs go on as one."""
-        if k[1] is None:
-            return self._destination(k)
-        rest = self._destination(k[1]) if k[1][1] is None else id(k[1])
-        return id(k[4]) if k[0] is self._conclude else k[0], rest, *map(self.token, k[2])
-
-    def _destination(self, k: Any) -> Table:
-        table: Table = k[2] if self.derive else k[2].owner
-        return table
-
-    def _seen(self, table: Table) -> set[Any]:
-        if table.seen is None:
-            table.seen = {*map(self._answer_key, table.answers)}
-            table.seen.update(map(self._consumer_key, table.consumers))
-        return table.seen
-
-    def _is_new(self, table: Table, key: Any) -> bool:
-        size = len(seen := self._seen(table))
-        seen.add(key)
-        return len(seen) > size
+        for part in (self.linker, self.searches, self.schedule, self):
+            vars(part).clear()
 
     # What generated code calls
 
@@ -273,29 +196,31 @@ class Machine:
         refusal, last = Refusal(site, values, program), self.tentative[-1:]
         if not site.tentative:
             self.refusals = [refusal]
-        elif last and last[0].program is program and len(self.tentative) < 100:
+        elif last and last[0].program is program and len(self.tentative) < _MOST_TENTATIVE:
             self.tentative.append(refusal)
         else:
             self.tentative = [refusal]
-        return self._next
+        return self.schedule.next_path
 
-    def fork(self, relation: Relation, rules: tuple[int, ...], x: Any, k: Any) -> Task:
+    def fork(
+        self, relation: Relation, rules: tuple[int, ...], inputs: Any, then: Continuation
+    ) -> Task:
         self.forking.add(relation.name)
-        index = relation.mode.program
-        key = 0 if index is None else id(x[index])
+        index, agenda = relation.mode.program, self.schedule.agenda
+        key = 0 if index is None else id(inputs[index])
         for alone, enter in relation.forks.get(rules) or self.linker.fork(relation, rules):
-            self.agenda.append((alone.hot.get(key, enter), x, k))
-        return self.resume()
+            agenda.append((alone.hot.get(key, enter), inputs, then))
+        return self.schedule.resume()
 
-    def blocked(self, relation: Relation, rules: tuple[int, ...], x: Any) -> Task:
+    def blocked(self, relation: Relation, rules: tuple[int, ...], inputs: Any) -> Task:
         """No rule's guard passed. Run each up to its refusal, to learn why."""
         tentative, self.refusals = self.tentative, []
         for rule in rules:
             self.tentative = []
-            self.linker.cold(relation, rule)(x, (self.resume, None, None))
+            self.linker.cold(relation, rule)(inputs, (self.schedule.resume, None, None))
             self.refusals += self.tentative
         self.tentative = tentative
-        return self._next
+        return self.schedule.next_path
 
     def overlap(self, relation: Relation) -> None:
         raise Overlap(relation.name)
@@ -303,22 +228,24 @@ class Machine:
     def spreader(self, external: External) -> Function:
         """The unit of a filter with many results. It takes them one at a time: they may not end."""
 
-        def give(outputs: tuple[Any, ...], k: Any) -> Task:
+        def give(outputs: tuple[Any, ...], then: Continuation) -> Task:
             answer = outputs[0] if len(outputs) == 1 else outputs
-            return k[0], (None, (), answer, ()) if self.derive else answer, k
+            return then[RESUME], (None, (), answer, ()) if self.derive else answer, then
 
-        def pull(x: tuple[tuple[Any, ...], Iterator[tuple[Any, ...]]], k: Any) -> Task:
-            outputs, rest = x
+        def pull(given: tuple[Any, Iterator[tuple[Any, ...]]], then: Continuation) -> Task:
+            outputs, rest = given
             following = next(rest, None)
             if following is None:
-                return give(outputs, k)
+                return give(outputs, then)
             self.forking.add(external.name)
-            self.agenda.extend([give(outputs, k), (pull, (following, rest), k)])
-            return self._next
+            self.schedule.agenda.extend([give(outputs, then), (pull, (following, rest), then)])
+            return self.schedule.next_path
 
-        def spread(x: tuple[Any, ...], k: Any) -> Task:
-            results = external.results(x[:-2])
-            first = next(results, None)
-            return self.refuse(x[-2], x[:-2], x[-1]) if first is None else pull((first, results), k)
+        def spread(given: tuple[Any, ...], then: Continuation) -> Task:
+            *inputs, site, program = given
+            results = external.results(tuple(inputs))
+            if (first := next(results, None)) is None:
+                return self.refuse(site, tuple(inputs), program)
+            return pull((first, results), then)
 
         return spread
