@@ -31,6 +31,7 @@ from rules.text.scanner import NAME, STRING
 
 _NAMED = re.compile(rf"\$({NAME})")
 _QUOTED = re.compile(rf"~\s*({STRING})")
+_CONTINUED = re.compile(r"\n\s*+(.*(?:\|-|⊢))")
 _CHANGED = re.compile(rf"\$({NAME})\s+with\s+")
 
 
@@ -85,6 +86,7 @@ def read_proof(
             candidates[triple] = None
             if entry.keyword == "goal":
                 goals[triple] = None
+    reader.refuse_swallowed_triples()
     if not candidates:
         name = outline.source.name
         raise InputError(f"{name} holds no triple; write one as STATE |- TERM => RESULT")
@@ -112,6 +114,15 @@ class _Reader:
                 raise InputError(f"no value {changed[1]} is defined above this line", body)
             self.bases[f"${name}"] = f"${changed[1]}"
             values[name] = body.source.at(changed.end(), body.end)
+
+    def refuse_swallowed_triples(self) -> None:
+        """A value that is never used is never read, so a goal indented below it would be lost."""
+        used = {text for _, text in self.elements}
+        for name, body in self.named.values.items():
+            if f"${name}" not in used and (swallowed := _CONTINUED.search(body.text)):
+                place = body.source.at(body.start + swallowed.start(1), body.end)
+                cause = "an indented line continues the one above"
+                raise InputError(f"this triple is part of the value {name}: {cause}", place)
 
     def element(self, order: Order, place: Place) -> Any:
         text, values = place.text, self.named.values

@@ -54,6 +54,25 @@ class _Space:
         self.floors = [] if local else _floors(rows)
         self.atoms += self.floors
 
+    @contextmanager
+    def converting(self) -> Iterator[None]:
+        """isl's printers and parsers give null, or crash, if the quota ends inside them.
+
+        So it is lifted while they run. Their operations still count.
+        """
+        if _spent(self.context):
+            raise Unanswered
+        quota = self.context.get_max_operations()
+        self.context.set_max_operations(0)
+        try:
+            yield
+        finally:
+            self.context.set_max_operations(quota)
+
+    def integers(self, values: Iterable[isl.Val]) -> list[int]:
+        with self.converting():
+            return [_integer(value.to_str()) for value in values]
+
     def polyhedron(self, piece: Piece, defined: bool = True) -> isl.BasicSet:
         own = _floors(sorted(piece)) if self.local else []
         column = {atom: at for at, atom in enumerate([*self.atoms, *own], 1)}
@@ -63,7 +82,8 @@ class _Space:
             if line := _line(row, row.times(-1) in rows, column):
                 lines.append(line)
         header = f"{len(lines)} {len(column) + 2} {len(self.atoms)} 0 {len(own)} 0"
-        return isl.BasicSet.read_from_str(self.context, "\n".join([header, *lines, ""]))
+        with self.converting():
+            return isl.BasicSet.read_from_str(self.context, "\n".join([header, *lines, ""]))
 
     def union(self, pieces: Sequence[Piece]) -> isl.Set:
         total = self.polyhedron(pieces[0]).to_set()
@@ -78,6 +98,10 @@ class _Space:
     def piece(self, found: isl.BasicSet) -> Piece | None:
         if found.dim(_DIV) > MAX_FLOORS:
             raise Unanswered
+        with self.converting():
+            return conjunction(self._rows(found))
+
+    def _rows(self, found: isl.BasicSet) -> list[Linear]:
         quotients: list[Linear] = []
         for at in range(found.dim(_DIV)):
             quotient = found.get_div(at)
@@ -93,7 +117,7 @@ class _Space:
             kind, *numbers = line.split()
             row = self._form(numbers, quotients)
             rows += [row] if kind == "1" else [row, row.times(-1)]
-        return conjunction(rows)
+        return rows
 
     def _form(self, cells: Sequence[str], quotients: Sequence[Linear]) -> Linear:
         terms = [(a, _integer(k)) for a, k in zip(self.atoms, cells, strict=False) if k != "0"]
@@ -106,7 +130,8 @@ class _Space:
         space = isl.Space.set_alloc(self.context, 0, len(self.atoms))
         objective = isl.Aff.zero_on_domain(isl.LocalSpace.from_space(space))
         for atom, k in form.terms:
-            value = isl.Val.read_from_str(self.context, _digits(k))
+            with self.converting():
+                value = isl.Val.read_from_str(self.context, _digits(k))
             objective = objective.set_coefficient_val(_IN, self.atoms.index(atom), value)
         return objective
 
@@ -145,11 +170,6 @@ def _asking(rows: Iterable[Linear], *, local: bool = False, quota: int = 0) -> I
         yield space
     except isl.Error as error:
         raise Unanswered from error
-    except Exception as error:
-        # Past the quota some calls raise nothing and give None, on which Python then trips.
-        if _spent(space.context):
-            raise Unanswered from error
-        raise
     if _spent(space.context):
         # An answer that isl reached past an error is not used.
         raise Unanswered
@@ -194,11 +214,10 @@ def point(piece: Piece) -> Mapping[str, int] | None:
             found = space.polyhedron(piece).sample_point()
             if found.is_void():
                 return None
-            return {
-                atom: _integer(found.get_coordinate_val(_SET, at).to_str())
-                for at, atom in enumerate(space.atoms)
-                if isinstance(atom, str)
-            }
+            # Names come before floors.
+            names = [atom for atom in space.atoms if isinstance(atom, str)]
+            values = (found.get_coordinate_val(_SET, at) for at in range(len(names)))
+            return dict(zip(names, space.integers(values), strict=True))
     except Unanswered:
         return None
 
@@ -211,7 +230,7 @@ def minima(piece: Piece, forms: tuple[Linear, ...]) -> tuple[int | None, ...]:
             polyhedron = space.polyhedron(piece).to_set()
             values = [polyhedron.min_val(space.objective(form)) for form in forms]
             return tuple(
-                _integer(value.to_str()) + form.constant if value.is_int() else None
+                space.integers([value])[0] + form.constant if value.is_int() else None
                 for value, form in zip(values, forms, strict=True)
             )
     except Unanswered:

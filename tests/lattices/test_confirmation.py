@@ -1,0 +1,151 @@
+"""A domain whose `uncovered` says "covered" by mistake proves nothing, and `audit` names it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+import fixpoint
+from fixpoint.checker import covers
+from fixpoint.checker.covers import Cover, confirm_cover
+from fixpoint.testing.audit.laws import DomainLaws
+from fixpoint.testing.audit.trials import Trial, Vacuous, Violation
+from lattices import Booleans, Domain, Intervals, ReadError, Sum
+from lattices.cover import Node
+from lattices.lattice import join_all
+from lattices.polyhedra import Polyhedra, Stores
+from lattices.polyhedra.stores import Store
+
+INTS = Intervals()
+WHILE = fixpoint.load_language("while")
+
+
+class Forgetful(Stores):
+    """It goes on with the one piece that the numbers are said to miss, and forgets the others."""
+
+    def uncovered(self, a, parts):
+        pending = [a]
+        while pending:
+            kinds, numbers = pending.pop()
+            others = [part.kinds for part in parts if not self.kinds.leq(kinds, part.kinds)]
+            fitting = [part.numbers for part in parts if part.kinds not in others]
+            if (missed := Polyhedra().uncovered(numbers, fitting)) is not None:
+                usable = (other for other in others if not self.kinds.is_bottom(other))
+                cuts = (self.kinds.cut(kinds, other) for other in usable)
+                if (cut := next((cut for cut in cuts if len(cut) > 1), None)) is None:
+                    return Store(kinds, missed)
+                pending += [Store(piece, missed) for piece in cut]
+        return None
+
+
+def forgetful_while():
+    sound = WHILE.abstraction("polyhedra")
+    broken = replace(sound, sorts={**sound.sorts, "store": Forgetful(sound.sorts["val"])})
+    names = {**WHILE.module.names, "DOMAINS": {"polyhedra": broken}}
+    return fixpoint.define_language(WHILE.semantics, names)
+
+
+PARTS = ["{x = 0, b: bool}", "{x <= -1, b: true}", "{x <= -1, b: false}"]
+WHOLE = "{x: int, b: bool}"
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_forgotten_piece_is_found(exact):
+    broken = forgetful_while()
+    stores = broken.abstraction("polyhedra").sorts["store"]
+    assert stores.covers(stores.read(WHOLE), [*map(stores.read, PARTS)])
+    proof = "\n".join(f"{state} |- var(x) => [-inf, 0]" for state in [*PARTS, f"goal {WHOLE}"])
+    for language in (WHILE, broken):
+        result = fixpoint.prove(proof, language=language, domain="polyhedra", exact=exact)
+        assert result.status == "false"
+
+
+def test_audit_finds_a_forgotten_piece():
+
+    laws, draw = DomainLaws(Forgetful(Sum(INTS, Booleans())), str), Random(0).randint
+    with pytest.raises(Violation, match="said to cover"):
+        for _ in range(75):
+            with suppress(Vacuous):
+                laws.cover(Trial(draw))
+
+
+def by_hull(self, a, parts):
+    return None if INTS.leq(a, join_all(INTS, parts)) else a
+
+
+def by_one_number(self, a, parts):
+    return None if parts or a == INTS.bottom else a
+
+
+def honest(self, a, parts):
+    return INTS.uncovered(a, parts)
+
+
+def bare(uncovered, *more):
+    """Intervals without `cut`, as a user may write them."""
+    members = {name: staticmethod(getattr(INTS, name)) for name in ("leq", "read", "show", *more)}
+    return type("Bare", (Domain,), {**members, "bottom": INTS.bottom, "uncovered": uncovered})()
+
+
+def stepping(domain):
+    abstraction = fixpoint.Abstraction({"n": domain}, {"f": lambda n: n})
+    return fixpoint.define_language(
+        "flow n\nprogram p : n -> n\nconstructor step, twice : p\nfilter f : n -> n\n"
+        "Step(step) := f(x_s) ?> x_o\nTwice(twice) := H(x_s, step, x_o)",
+        {"f": lambda n: n, "DOMAINS": {"mine": abstraction}},
+    )
+
+
+def is_proved(domain, *parts):
+    lines = [f"{part} |- step => [0, 500]" for part in parts]
+    proof = "\n".join([*lines, "goal [0, 500] |- twice => [0, 500]"])
+    return fixpoint.prove(proof, language=stepping(domain), exact=True).proved
+
+
+@pytest.mark.parametrize(
+    "domain",
+    [
+        type("Hull", (Intervals,), {"uncovered": by_hull})(),
+        type("Yes", (Intervals,), {"uncovered": by_one_number})(),
+        bare(by_hull, "contains"),
+        bare(by_hull, "splits", "meet"),
+        bare(honest),
+    ],
+    ids=["hull", "yes", "contains", "splits", "honest"],
+)
+def test_a_gap_is_never_covered_and_a_true_cover_still_is(domain):
+    assert is_proved(domain, "[0, 99]", "[100, 500]")
+    assert not is_proved(domain, "[0, 99]", "[101, 500]")
+    with pytest.raises(ReadError, match="cannot say this union"):
+        joining = type("Joining", (type(domain),), {"join": staticmethod(INTS.join)})()
+        Sum(joining, Booleans()).read("[0, 99] or [101, 500]")
+
+
+def test_a_bare_domain_that_always_says_yes_is_not_believed():
+    assert not is_proved(bare(by_one_number), "[0, 99]", "[101, 500]")
+
+
+def test_a_cover_without_cuts_is_marked():
+    halves = [(0, 4), (5, 9)]
+    assert confirm_cover(INTS, (0, 9), halves) is Cover.CONFIRMED
+    assert confirm_cover(bare(honest), (0, 9), halves) is Cover.UNREFUTED
+    assert confirm_cover(bare(honest), (0, 3), halves) is Cover.CONFIRMED
+
+
+@pytest.mark.parametrize(
+    "tree", [[], [("under", 0)], [("empty", 0)], [("uncut", 0)], [("cut", 0), ("under", 1)]]
+)
+def test_the_search_for_a_tree_is_not_believed(monkeypatch, tree):
+    monkeypatch.setattr(covers, "cut_tree", lambda *_: [Node(fate, None, at) for fate, at in tree])
+    assert confirm_cover(INTS, (0, 9), [(0, 4), (5, 9)]) is Cover.REFUSED
+
+
+def test_a_cut_that_loses_values_is_vetoed_and_audited():
+    def cut(self, a, b):
+        return [(low, high and high - 1) for low, high in INTS.cut(a, b)]
+
+    lossy = type("Lossy", (Intervals,), {"cut": cut, "uncovered": honest})()
+    assert not is_proved(lossy, "[0, 99]", "[100, 499]")
+    (failure,) = fixpoint.audit(stepping(lossy), examples=100).failures
+    assert "no piece of the cut" in failure.reason
