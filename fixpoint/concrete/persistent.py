@@ -12,9 +12,12 @@ from typing import Any
 
 from frozendict import frozendict
 
+from fixpoint.loading.language import Language
 from rules.maps import Map
 from rules.terms import ATOMS, Term, field_names, is_map
 from rules.text.notation import in_order
+
+_TEXT = frozenset({str})
 
 
 class Rebuilder:
@@ -23,13 +26,18 @@ class Rebuilder:
     def __init__(
         self,
         make_map: Callable[[dict[Any, Any]], Any],
-        view: Callable[[Any], Any] = lambda value: value,
+        view: Callable[[Any], Any] | None = None,
     ) -> None:
-        self._make_map, self._view = make_map, view
+        self._make_map, self._view = make_map, view or _as_it_is
+        self._orders: dict[tuple[str, ...], list[str]] = {}
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
         done = self._done
+        if known := done.get(id(value)):
+            return known[1]
+        if self._view is _as_it_is and (flat := self._flat(value)) is not None:
+            return flat
         stack: list[tuple[Any, Any, list[Any] | None]] = [(value, None, None)]
         while stack:
             original, viewed, parts = stack.pop()
@@ -44,6 +52,19 @@ class Rebuilder:
             new = [part if type(part) in ATOMS else done[id(part)][1] for part in parts]
             done[id(original)] = original, self._remake(viewed, parts, new)
         return done[id(value)][1]
+
+    def _flat(self, value: Any) -> Any:
+        """The short way, for what a query takes out of a run by the million: atoms and stores."""
+        if type(value) in ATOMS:
+            return value
+        if type(value) is not Map or not ATOMS.issuperset(map(type, value.values())):
+            return None
+        if not _TEXT.issuperset(map(type, names := tuple(value))):
+            return None
+        order = self._orders.get(names) or self._orders.setdefault(names, in_order(names))
+        new = self._make_map({name: value[name] for name in order})
+        self._done[id(value)] = value, new
+        return new
 
     def _remake(self, value: Any, parts: list[Any], new: list[Any]) -> Any:
         if is_map(type(value)):
@@ -74,9 +95,12 @@ def _parts(value: Any) -> list[Any]:
     return [getattr(value, name) for name in field_names(type(value)) or ()]
 
 
-def to_persistent() -> Rebuilder:
-    return Rebuilder(Map)
+def edges(language: Language) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """What a value goes through on its way into a run, and on its way out."""
+    if language.module.get("PERSISTENT"):
+        return Rebuilder(Map), Rebuilder(frozendict)
+    return _as_it_is, _as_it_is
 
 
-def to_frozen() -> Rebuilder:
-    return Rebuilder(frozendict)
+def _as_it_is(value: Any) -> Any:
+    return value

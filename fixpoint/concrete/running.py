@@ -8,9 +8,10 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from fixpoint.concrete.derivations import Derivation, Record
-from fixpoint.concrete.persistent import to_frozen, to_persistent
+from fixpoint.concrete.persistent import edges
 from fixpoint.engine.compiled.machine import Refusal as EngineRefusal
 from fixpoint.engine.compiled.solve import Solution, solve
+from fixpoint.engine.compiled.tasks import ANSWER
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.syntax import Atom
@@ -63,10 +64,8 @@ def evaluate(
         outcome = _other_engine(language, call, budget, engine)
         if outcome.limit or (outcome.results and not derive):
             return outcome
-    persistent = language.module.get("PERSISTENT")
-    inputs = to_persistent()(call.inputs) if persistent else call.inputs
-    solution = solve(language.compiled, call.relation, inputs, budget, derive)
-    export: Callable[[Any], Any] = to_frozen() if persistent else lambda value: value
+    inward, export = edges(language)
+    solution = solve(language.compiled, call.relation, inward(call.inputs), budget, derive)
     record = Record(language, solution.forest, export, budget.limits) if derive else None
     return _outcome(language, solution, record, export)
 
@@ -87,7 +86,7 @@ def _outcome(
 ) -> Outcome:
     derive = record is not None
     answers = solution.answers[:MAX_PARTIAL] if solution.limit else solution.answers
-    exported = [export(a[2] if derive else a) for a in answers]
+    exported = [export(a[ANSWER] if derive else a) for a in answers]
     results = tuple(distinct(exported) if len(exported) > 1 else exported)
     derivations = tuple(Derivation(language, node, export) for node in answers if derive)
     tables = [table for table in solution.cycle if not table.relation.mode.auxiliary]

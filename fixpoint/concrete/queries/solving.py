@@ -8,6 +8,8 @@ from functools import cache
 from typing import Any
 
 from fixpoint.concrete.queries.database import Database, own
+from fixpoint.concrete.queries.library import Library
+from fixpoint.concrete.queries.supplying import supply_for
 from fixpoint.engine.seminaive.evaluation import Evaluation
 from fixpoint.engine.seminaive.provenance import Fact, fact_of, premises
 from fixpoint.engine.seminaive.values import Row
@@ -52,19 +54,29 @@ class Solution:
 def solve(database: Database, rules: Sequence[Rule], budget: Budget, why: bool) -> Solution:
     """Answer the goal, which is the last rule."""
     names = tuple(variables(*rules[-1].head.args))
-    evaluation = Evaluation(
-        database.link(rules), database.externals, [GOAL], budget, "first" if why else None
-    )
+    linked, supply = database.link(rules), None
+    if isinstance(database, Library) and not why:
+        try:
+            supply = supply_for(database, linked, budget)
+        except LimitReached as reached:
+            return Solution(names, [], None, reached.with_traceback(None))
+    linked = supply.rules if supply else linked
+    evaluation = Evaluation(linked, database.externals, [GOAL], budget, "first" if why else None)
     rows, limit = evaluation.relations[GOAL].rows, None
     used = {atom.relation for step in evaluation.steps for atom in atoms(step.origin)}
     try:
         for relation, facts in database.facts.items():
             if relation in used:
                 evaluation.add(relation, facts())
+        if supply:
+            supply.attach(evaluation)
         # A goal without variables has one answer at most.
         evaluation.run(until=() if names else rows)
     except LimitReached as reached:
         rows, limit = rows[:MAX_INCOMPLETE], reached.with_traceback(None)
+    finally:
+        if supply:
+            supply.close()
     reasons = _Explainer(database, evaluation).explain(rows) if why else None
     return Solution(names, evaluation.values.of_all(rows), reasons, limit)
 

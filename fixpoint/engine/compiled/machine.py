@@ -93,22 +93,23 @@ class Machine:
     def start(self, name: str, inputs: tuple[Any, ...]) -> Table:
         return self.tables.root(self.linker.relations[name], inputs, self.linker.entry(name))
 
-    def run(self, until: float) -> None:
+    def run(self, until: int) -> None:
         """Until the agenda is empty, or the budget has counted so many steps."""
         schedule = self.schedule
         task = schedule.resume()
         while task[0] is not None:
-            if self.budget.steps >= until:
+            room = min(until - self.budget.steps, self.budget.room)
+            if room <= 0:
                 schedule.agenda.appendleft(task)
                 return
-            task = self._table(*task) if schedule.to_table > 0 else self._stretch(*task)
+            task = (self._table if schedule.to_table > 0 else self._stretch)(*task, room)
 
-    def _table(self, unit: Function, given: Any, then: Continuation) -> Task:
+    def _table(self, unit: Function, given: Any, then: Continuation, room: int) -> Task:
         """A few steps, in which calls are tabled."""
         schedule, tables, searches = self.schedule, self.tables, self.searches
         entry_of, read, calls = self.linker.entries.get, self.keys.work, 0
         may_search = bool(self.forking) and not self.derive and not tables.every_call
-        steps, most = 0, min(_BATCH, self.budget.room)
+        steps, most = 0, min(_BATCH, room)
         try:
             while steps < most and unit is not None and schedule.to_table > 0:
                 steps += 1
@@ -135,12 +136,12 @@ class Machine:
             self._forget()
         return unit, given, then
 
-    def _stretch(self, unit: Function, given: Any, then: Continuation) -> Task:
+    def _stretch(self, unit: Function, given: Any, then: Continuation, room: int) -> Task:
         """Steps without tabling, until the fuel is used up. A path that ends pours it away."""
         schedule = self.schedule
         self.tables.gaps = True
         self._lengths = self._lengths or Random(0)
-        schedule.stretch = min(self._lengths.randint(STRETCH // 4 + 1, STRETCH), self.budget.room)
+        schedule.stretch = min(self._lengths.randint(STRETCH // 4 + 1, STRETCH), room)
         schedule.clock += schedule.stretch
         self.linker.namespace["fuel"] = schedule.fuel = repeat(True, schedule.stretch)
         try:

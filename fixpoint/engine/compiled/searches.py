@@ -82,7 +82,8 @@ class Searches:
         schedule, entry_of, token = self.schedule, self.entries.get, self._token
         answers: list[Any] = []
         outer = schedule.agenda
-        schedule.agenda = agenda = deque()
+        agenda: deque[Task] = deque()
+        schedule.agenda = agenda
         then: Continuation = _FOUND, None, None
         try:
             for _ in self._allowance:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from math import inf
+from functools import partial
 from typing import Any
 
 from fixpoint.engine.compiled.compiler import CompiledRules
@@ -13,7 +14,7 @@ from fixpoint.engine.compiled.cycles import find_cycle
 from fixpoint.engine.compiled.forest import Forest
 from fixpoint.engine.compiled.machine import Machine, Overlap, Refusal
 from fixpoint.engine.compiled.tables import Table
-from fixpoint.engine.compiled.tasks import ANSWER, TABLE, Continuation, Task
+from fixpoint.engine.compiled.tasks import ANSWER, Continuation, Task
 from fixpoint.engine.externals import FilterError
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
 from rules.keys import Keys
@@ -39,33 +40,33 @@ class Solution:
 class Calls:
     """Calls that are evaluated side by side, and share their tables.
 
-    Each answer is added to `found` with the table of its call. When the machine has to start
+    Each answer is added to `found` with the label of its call. When the machine has to start
     again, answers come again.
     """
 
     def __init__(self, compiled: CompiledRules, budget: Budget, derive: bool = False) -> None:
-        self.found: list[tuple[Table, Any]] = []
+        self.found: list[tuple[Any, Any]] = []
         self._forking: set[str] = set()
-        self._make = lambda: Machine(compiled, budget, derive, self._forking)
+        self._make = partial(Machine, compiled, budget, derive, self._forking)
         self.machine = self._make()
-        self._asked: list[tuple[str, tuple[Any, ...]]] = []
+        self._asked: list[tuple[str, tuple[Any, ...], Any]] = []
         self._fault: BaseException | None = None
 
     @property
     def finished(self) -> bool:
         return not self.machine.schedule.agenda
 
-    def ask(self, relation: str, inputs: tuple[Any, ...]) -> None:
-        self._asked.append((relation, inputs))
+    def ask(self, relation: str, inputs: tuple[Any, ...], label: Any = None) -> None:
+        self._asked.append((relation, inputs, label))
         table = self.machine.start(relation, inputs)
-        self.found += [(table, answer) for answer in table.answers]
-        table.consumers.append((self._report, None, table))
+        self.found += [(label, answer) for answer in table.answers]
+        table.consumers.append((partial(self._report, label), None, table))
 
-    def _report(self, answer: Any, end: Continuation) -> Task:
-        self.found.append((end[TABLE], answer))
+    def _report(self, label: Any, answer: Any, _: Continuation) -> Task:
+        self.found.append((label, answer))
         return self.machine.schedule.resume()
 
-    def advance(self, use: Callable[[], object], until: float = inf) -> None:
+    def advance(self, use: Callable[[], object], until: int = sys.maxsize) -> None:
         """Run as `Machine.run` does, and then `use` what was found.
 
         Late calls of filters are not checked, so a bad value may only fail in `use`.
@@ -89,7 +90,7 @@ class Calls:
                     raise
                 # If the last task does not show the culprit, a checked run from the start will.
                 self.machine.blame()
-                self._fault, until = error, inf
+                self._fault, until = error, sys.maxsize
             self.restart(self.machine.tables.every_call)
 
     def restart(self, table_all: bool) -> None:
