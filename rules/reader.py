@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from copy import copy
+from functools import partial
 
 from rules.patterns import MAX_NESTING, Compound, Const, Pattern, Var
 from rules.skeletons import (
+    JUDGEMENTS,
+    PATTERNS,
+    RESULT,
     STATE,
     BaseSort,
     Body,
@@ -27,6 +31,31 @@ from rules.text.scanner import Scanner, Token, token_pattern
 
 _TOKENS = token_pattern("( ) [ ] { } , ; | : := ≔ -> → ?> ?▷ × *")
 _DECLARATIONS = ("base", "flow", "program", "constructor", "filter")
+_OTHER_DECLARATIONS = ("judgement", "judgment", "relation", "hook", "val", "type", "data")
+
+_HOOK = "`H(state, term, result)`"
+# What to write for a literal, and for a term, that stands where only a variable may.
+_REMEDIES = {
+    "head": (
+        f"a head cannot match `{{}}`; name the argument, and test it with a filter. {PATTERNS}",
+        "a head cannot match the nested `{}(...)`, as one skeleton serves all the terms of its "
+        f"constructor; name the argument, and take it apart with a filter. {PATTERNS}",
+    ),
+    "input": (
+        "a filter takes no literal such as `{}`; let a filter without inputs give it, as in "
+        "`one() ?> n`, or put it in the filter's function",
+        "filters do not nest, and only a hook takes a term; write `{}(...) ?> y;` first and use y",
+    ),
+    "state": (
+        "a hook's state cannot be the literal `{}`; let a filter give it first",
+        "a hook's state is a variable; write `{}(...) ?> s;` first and use s",
+    ),
+    "": (
+        f"a result cannot be matched with `{{}}`; name it, and test it with a filter. {PATTERNS}",
+        "a result cannot be matched with `{}(...)`; name it, and take it apart with a filter. "
+        + PATTERNS,
+    ),
+}
 
 
 def read_semantics(source: Source) -> SkeletalSemantics:
@@ -71,22 +100,30 @@ class _Reader:
         first = ahead.take()
         if first.kind != "name" or not ahead.accept("("):
             return first.text in _DECLARATIONS
-        while ahead.next.kind == "name" or ahead.next.text in ("(", ","):
-            ahead.take()
-        ahead.accept(")")
-        ahead.accept(")")
+        depth = 1
+        while depth and ahead.next.kind != "end" and ahead.next.text not in (";", ":=", "≔"):
+            text = ahead.take().text
+            depth += (text == "(") - (text == ")")
         return ahead.next.text in (":=", "≔")
 
     def declaration(self) -> None:
         scanner = self.scanner
         first = scanner.expect_kind("name", f"{', '.join(_DECLARATIONS)} or a skeleton")
         if scanner.next.text == "(":
-            self.skeletons.append(self.skeleton(first))
+            is_input = (inner := scanner.peek().text) in self.mentioned and not self.declares(inner)
+            try:
+                self.skeletons.append(self.skeleton(first))
+            except InputError:
+                if not (is_input and any(f.name == first.text for f in self.filters)):
+                    raise
+                cause = f"{first.text} is a filter, and its outputs follow `?>`"
+                raise InputError(cause, first.place) from None
             return
         if first.text not in _DECLARATIONS:
+            hint = f". {JUDGEMENTS}" if first.text in _OTHER_DECLARATIONS else ""
             raise InputError(
                 f"expected {', '.join(_DECLARATIONS)} or a skeleton such as "
-                f"`Name(constructor(t)) := ...`, found `{first.text}`",
+                f"`Name(constructor(t)) := ...`, found `{first.text}`{hint}",
                 first.place,
             )
         names = [scanner.expect_kind("name", "a name")]
@@ -113,7 +150,9 @@ class _Reader:
             elif first.text == "program" and len(before) == len(after) == 1:
                 self.sorts.append(ProgramSort(name.text, before[0], after[0], place=place))
             elif first.text == "program":
-                raise InputError("a program sort has one input sort and one output sort", place)
+                cause = "a program sort has one input sort and one output sort"
+                remedy = "declare a flow sort for the tuple, and filters that make and open it"
+                raise InputError(f"{cause}: {remedy}. {JUDGEMENTS}", place)
             else:
                 raise InputError("a constructor builds terms of exactly one sort", place)
 
@@ -132,13 +171,15 @@ class _Reader:
             scanner.expect(")")
         return tuple(sorts)
 
-    def variable(self) -> str:
-        name = self.scanner.expect_kind("name", "a variable").text
-        if self.scanner.next.text == "(":
-            raise InputError(
-                "expected a variable: only a hook takes a term, and filters do not nest",
-                self.scanner.next.place,
-            )
+    def variable(self, at: str = "") -> str:
+        """`at` tells which of `_REMEDIES` is for a term or a literal that stands here."""
+        scanner = self.scanner
+        token = scanner.next
+        is_literal = token.kind in ("integer", "string") or token.text in ("(", "[")
+        if is_literal or (token.kind == "name" and scanner.peek().text == "("):
+            remedy = _REMEDIES[at][not is_literal].format(token.text[:40])
+            raise InputError(f"expected a variable: {remedy}", token.place)
+        name = scanner.expect_kind("name", "a variable").text
         name = STATE if name == "x_σ" else name
         self.mentioned.add(name)
         return name
@@ -148,7 +189,13 @@ class _Reader:
         self.mentioned = {STATE}
         scanner.expect("(")
         constructor = scanner.expect_kind("name", "a constructor").text
-        variables = scanner.listed(self.variable, ")") if scanner.accept("(") else ()
+        head = partial(self.variable, "head")
+        variables = scanner.listed(head, ")") if scanner.accept("(") else ()
+        if scanner.next.text == ",":
+            cause = (
+                f"a skeleton's head holds one term; its state is {STATE} and its result {RESULT}"
+            )
+            raise InputError(f"{cause}. {JUDGEMENTS}", scanner.next.place)
         scanner.expect(")")
         place = scanner.since(name.place)
         scanner.expect(":=", "≔")
@@ -184,18 +231,24 @@ class _Reader:
     def bone(self) -> Bone:
         scanner = self.scanner
         name = scanner.expect_kind("name", "a hook, a filter or `[`")
-        scanner.expect("(")
+        if scanner.next.text != "(":
+            raise self.no_bone(name)
+        scanner.take()
         if name.text == "H":
-            state = self.variable()
+            state = self.variable("state")
             scanner.expect(",")
             term = self.term(0)
+            if scanner.next.text == ")":
+                raise InputError(f"a hook is {_HOOK}: name its result", scanner.next.place)
             scanner.expect(",")
             result = self.variable()
+            if scanner.next.text == ",":
+                raise InputError(f"a hook is {_HOOK}. {JUDGEMENTS}", scanner.next.place)
             scanner.expect(")")
             return Hook(state, term, result, place=scanner.since(name.place))
-        inputs = scanner.listed(self.variable, ")")
+        inputs = scanner.listed(partial(self.variable, "input"), ")")
         outputs: tuple[str, ...] = ()
-        if self.at_arrow():
+        if self.at_arrow() or scanner.next.text in ("=", "?", ">"):
             raise scanner.error("`?>` before a filter's outputs")
         if scanner.accept("?>", "?▷"):
             many = scanner.accept("(")
@@ -203,6 +256,31 @@ class _Reader:
             while not many and scanner.accept(","):
                 outputs += (self.variable(),)
         return Filter(name.text, inputs, outputs, place=scanner.since(name.place))
+
+    def no_bone(self, name: Token) -> InputError:
+        """Why a name that is not applied to anything starts no bone."""
+        scanner = self.scanner
+        if name.text in ("if", "match", "case", "let"):
+            cause = f"a skeleton has no `{name.text}`: a choice is `[ test(x); ... | ... ]{{x_o}}`"
+            return InputError(
+                f"{cause}, and a filter or a hook defines a variable. {PATTERNS}", name.place
+            )
+        if scanner.next.text not in ("=", ":=", "≔", "<", "?>", "?▷", "->", "→"):
+            return scanner.error("`(`, as a bone is a hook or a filter with its inputs")
+        ahead = copy(scanner)
+        arrow = ahead.take().text in ("?>", "?▷", "->", "→")
+        other = ahead.take()
+        target, source = (other.text, name.text) if arrow else (name.text, other.text)
+        if ahead.next.text == "(" and not arrow:
+            remedy = (
+                f"`H(state, term, {target})`" if source == "H" else f"`{source}(...) ?> {target}`"
+            )
+        elif other.kind == "name" and ahead.next.kind != "other":
+            remedy = f"`same({source}) ?> {target}`, with a filter `same` that returns its input"
+        else:
+            remedy = f"`f(...) ?> {target}`, with a filter `f` that computes it"
+        cause = "a skeleton has no assignment; only a hook or a filter defines a variable"
+        return InputError(f"{cause}: write {remedy}", scanner.next.place)
 
     def term(self, depth: int) -> Pattern:
         scanner = self.scanner

@@ -11,6 +11,13 @@ from rules.text.places import Place
 
 STATE = "x_s"
 RESULT = "x_o"
+# Stands where a sort is not known by name, as for the elements of a Skel list.
+ANY_SORT = "?"
+
+# How a message ends where a `.skel` file tries what only the larger notation has.
+_SKEL = "write the language in Skel (docs/skel.md; `fixpoint new NAME --skel` starts one)"
+JUDGEMENTS = f"For several judgements, or ones of other shapes, {_SKEL}"
+PATTERNS = f"For patterns and data types, {_SKEL}"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from rules.datalog.syntax import TRIPLE
 from rules.interpretations.wellformed import WellFormedness, at_word
 from rules.skeletons import (
+    JUDGEMENTS,
     BaseSort,
     Constructor,
     FilterSignature,
@@ -77,7 +78,7 @@ def _one_each(semantics: SkeletalSemantics) -> Iterator[InputError]:
         if first is not skeleton:
             yield InputError(
                 f"{skeleton.constructor} already has the skeleton {first.name}; a constructor "
-                "has exactly one, so join the two as branches `[ ... | ... ]{x_o}`",
+                "has exactly one, so join the two as branches `[ ... | ... ]{x_o}`. " + JUDGEMENTS,
                 skeleton.place,
             )
     for constructor in semantics.constructors:
@@ -98,5 +99,7 @@ def _repeats(
             first = seen[name]
             where = f", first on line {first.line}" if first else ""
             message = f"the {kind} {name} is declared twice{where}"
+            if isinstance(declaration, ProgramSort):
+                message += f": a sort has one judgement. {JUDGEMENTS}"
             yield InputError(message, at_word(declaration.place, name))
         seen.setdefault(name, declaration.place)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from rules.interpretation import interpret
 from rules.patterns import Compound, Pattern, Var
 from rules.skeletons import (
+    JUDGEMENTS,
     RESULT,
     STATE,
     BaseSort,
@@ -102,7 +103,10 @@ class WellFormedness:
         given = [self._use(state, variable, place) for variable in filter.inputs]
         signature = self.semantics.filter.get(name)
         outputs: Sequence[str | None] = [None] * len(filter.outputs)
-        if signature is None:
+        if signature is None and self._is_judgement(filter, given):
+            cause = f"no filter {name} is declared, and `H` is the only judgement. {JUDGEMENTS}"
+            self._error(cause, at_word(place, name))
+        elif signature is None:
             self._unknown("filter", name, self.semantics.filter, place)
         else:
             if self._counts(name, "input", signature.inputs, given, place):
@@ -119,6 +123,11 @@ class WellFormedness:
         for variable, sort in zip(filter.outputs, outputs, strict=True):
             state = self._define(state, variable, sort, place)
         return state
+
+    def _is_judgement(self, filter: Filter, sorts: Sequence[str | None]) -> bool:
+        """Whether an unknown filter is written like a hook, as in `T(x_s, t, ty)`."""
+        on_term = any(sort in self.semantics.program_sort for sort in sorts)
+        return on_term and not suggestion(filter.name, self.semantics.filter)
 
     def merge(self, branches: Branches, results: Sequence[Sorting], state: Sorting) -> Sorting:
         place, sorts = branches.place, dict(state.sorts)
