@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from fixpoint.loading.grammar_check import ambiguities
+from fixpoint.loading.grammar.checking import ambiguities
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, assemble, find_language, is_skel
 from fixpoint.reports.runs import place_json
+from fixpoint.testing.purity import impure_filters
 from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
 from rules.reader import read_semantics
@@ -49,21 +50,26 @@ def check(language: LanguageLike | SkeletalSemantics) -> CheckResult:
     if isinstance(language, SkeletalSemantics):
         return CheckResult("the semantics", tuple(check_semantics(language)), (_size(language),))
     if isinstance(language, Language) and language.path is None:
-        return CheckResult(language.name, (), (_size(language.semantics),))
+        return _tried(language, [_size(language.semantics)])
     path = find_language(language.path or "" if isinstance(language, Language) else language)
     if is_skel(path):
         from fixpoint.loading.skel import check_skel
 
-        errors, notes = check_skel(path)
-        return CheckResult(path.stem, tuple(errors), tuple(notes))
+        loaded, errors, notes = check_skel(path)
+        return _tried(loaded, notes) if loaded else CheckResult(path.stem, tuple(errors))
     semantics = read_semantics(read_source(path))
     try:
-        grammar = assemble(semantics, path, thorough=True).syntax.grammar
+        return _tried(assemble(semantics, path, thorough=True), [_size(semantics)])
     except IllFormed as ill_formed:
         return CheckResult(path.stem, ill_formed.errors)
-    return CheckResult(
-        path.stem, (), (_size(semantics), *(ambiguities(grammar) if grammar else ()))
-    )
+
+
+def _tried(language: Language, notes: list[str]) -> CheckResult:
+    """What is left to find in a language that loads."""
+    if errors := impure_filters(language):
+        return CheckResult(language.name, tuple(errors))
+    grammar = language.syntax.grammar
+    return CheckResult(language.name, (), (*notes, *(ambiguities(grammar) if grammar else ())))
 
 
 def _size(semantics: SkeletalSemantics) -> str:

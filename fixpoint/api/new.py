@@ -33,8 +33,11 @@ class NewResult:
         )
 
 
-def new(name: str | os.PathLike[str]) -> NewResult:
-    """Make the folder `name`, with a language of that name in it. Nothing is overwritten."""
+def new(name: str | os.PathLike[str], *, skel: bool = False) -> NewResult:
+    """Make the folder `name`, with a language of that name in it. Nothing is overwritten.
+
+    With `skel` the language is written in Skel.
+    """
     folder = Path(name)
     if not re.fullmatch(r"[^\W\d][\w-]*", folder.name):
         raise InputError(f"`{folder.name}` cannot name a language: use letters, digits, _ and -")
@@ -42,9 +45,14 @@ def new(name: str | os.PathLike[str]) -> NewResult:
         raise InputError(f"{folder.name} is a bundled language; choose another name")
     if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists; choose another name")
+    # The two notations say the same language, and so share its grammar and its examples.
+    chosen = {file.name: file for file in _TEMPLATE.iterdir() if file.is_file()}
+    if skel:
+        del chosen["NAME.skel"]
+        chosen |= {file.name: file for file in (_TEMPLATE / "skel").iterdir()}
     files = {
-        file.name.replace("NAME", folder.name).replace(".py.txt", ".py"): file
-        for file in sorted(_TEMPLATE.iterdir())
+        own.replace("NAME", folder.name).replace(".py.txt", ".py"): chosen[own]
+        for own in sorted(chosen)
     }
     draft = folder.with_name(f".{folder.name}.{os.getpid()}.part")
     try:

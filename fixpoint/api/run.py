@@ -25,11 +25,15 @@ from rules.text.scanner import natural_order
 
 @dataclass(frozen=True, repr=False)
 class RunResult:
-    """The results are all there only if `status` is "ok"."""
+    """The results are all there only if `status` is "ok".
+
+    `note` is empty, unless the program may not have been taken as it was meant.
+    """
 
     language: Language
     _outcome: Outcome = field(compare=False)
     _tree: bool = False
+    note: str = ""
 
     @property
     def status(self) -> Status:
@@ -86,7 +90,7 @@ class RunResult:
         return show_json(document | explanation_json(self.language, self._outcome))
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, (self.text(), self.explanation)))
+        return "\n".join(filter(None, (self.text(), self.explanation, self.note)))
 
     def __repr__(self) -> str:
         return f"<RunResult {self.status}, {len(self._outcome.results)} found>"
@@ -110,6 +114,5 @@ def run(
     parsed = parse(program, language).apart(state)
     call = parsed.language.call(parsed.term, state)
     with Budget(limits) as budget:
-        return RunResult(
-            parsed.language, evaluate(parsed.language, call, budget, engine, tree), tree
-        )
+        outcome = evaluate(parsed.language, call, budget, engine, tree)
+    return RunResult(parsed.language, outcome, tree, parsed.language.remark(parsed.term, state))

@@ -40,12 +40,17 @@ class Derivation:
 
     @property
     def state(self) -> Any:
-        return self.inputs[0]
+        return self._export(self._state_and_term[0])
 
     @property
     def term(self) -> Term:
-        term: Term = self._node[1][self.language.rules.modes[self.relation].program or -1]
-        return term
+        return self._state_and_term[1]
+
+    @property
+    def _state_and_term(self) -> tuple[Any, Term]:
+        """A Skel function that runs no term gives its first and its last input."""
+        inputs = self._node[1]
+        return self.language.split(self.relation, inputs) or (inputs[0], inputs[-1])
 
     @property
     def result(self) -> Any:

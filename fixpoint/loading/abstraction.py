@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fixpoint.loading.module import Module
 from lattices.domain import Domain
 from rules.skeletons import Filter, FilterSignature, FlowSort, SkeletalSemantics, bones
 from rules.terms import Term
 from rules.text.errors import IllFormed, InputError, suggestion
-
-if TYPE_CHECKING:
-    from fixpoint.loading.language import Language
 
 
 @dataclass(frozen=True)
@@ -75,22 +72,26 @@ def returned_none(signature: FilterSignature) -> str:
     return f"returned None; to say that there is no result, return {what}"
 
 
-def choose_abstraction(language: Language, name: str) -> Abstraction:
+def choose_abstraction(
+    language: str,
+    semantics: SkeletalSemantics,
+    module: Module,
+    domains: Mapping[str, Any],
+    name: str,
+) -> Abstraction:
     """A domain of a language by name, with `filters` made a mapping from their declared names."""
-    semantics, domains = language.semantics, language.domains
     if not domains:
         raise InputError(
-            f"the language {language.name} has no abstract domain: "
-            f"define DOMAINS in {language.module.file}"
+            f"the language {language} has no abstract domain: define DOMAINS in {module.file}"
         )
     if name not in domains:
         raise InputError(
-            f"the language {language.name} has no domain {name}; it has "
+            f"the language {language} has no domain {name}; it has "
             f"{', '.join(domains)}{suggestion(name, domains)}"
         )
-    entry = language.module.resolve(domains[name])
+    entry = module.resolve(domains[name])
     if not isinstance(entry, Abstraction):
-        raise InputError(f"DOMAINS[{name!r}] in {language.module.file} is not an Abstraction")
+        raise InputError(f"DOMAINS[{name!r}] in {module.file} is not an Abstraction")
     filters = {signature.name: entry.function(signature.name) for signature in semantics.filters}
     errors = [
         InputError(f"the domain {name} gives no domain for the flow sort {sort.name}", sort.place)

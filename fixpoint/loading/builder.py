@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from fixpoint.loading.module import Module
-from rules.skeletons import SkeletalSemantics
+from rules.skeletons import Constructor
 from rules.terms import Term
 from rules.text.errors import InputError, counted, suggestion
 from rules.text.places import Place
-from rules.text.scanner import INTEGER, NAME, STRING, read_integer, read_string
+from rules.text.scanner import INTEGER, STRING, read_integer, read_string
 
 BaseReader = Callable[[str, str], Any]
 References = Callable[[str, Place], Term]
 
-REFERENCE = rf"\${NAME}(?:@(?:[0-9]+(?:[.·][0-9]+)*|ε))?"
 _is_integer = re.compile(INTEGER).fullmatch
 _is_string = re.compile(STRING).fullmatch
+_WORDS = {"true": True, "false": False}
 
 
 class Lexeme(NamedTuple):
@@ -29,12 +29,41 @@ class Lexeme(NamedTuple):
     place: Place
 
 
+class Signature(Protocol):
+    """What reading and printing terms need of a semantics."""
+
+    @property
+    def constructor(self) -> Mapping[str, Constructor]: ...
+
+    @property
+    def program_sort(self) -> Mapping[str, Any]: ...
+
+
+def literal_of(lexeme: Lexeme) -> Any:
+    """An integer, a quoted string, `true` or `false`; any other text is itself."""
+    text, place = lexeme
+    try:
+        if _is_integer(text):
+            return read_integer(text)
+        return read_string(text) if _is_string(text) else _WORDS.get(text, text)
+    except ValueError as error:
+        raise InputError(str(error), place) from None
+
+
+def reach(error: InputError) -> int:
+    """How far a reader came. Of two that fail, the further one is the one that was meant."""
+    return error.place.start if error.place else -1
+
+
 @dataclass(frozen=True)
 class Builder:
-    semantics: SkeletalSemantics
+    """`unknowns` are the names that stand for integer literals."""
+
+    semantics: Signature
     module: Module
     base: BaseReader | None = None
     references: References | None = None
+    unknowns: Collection[str] = ()
 
     def base_term(self, sort: str, lexeme: Lexeme, own_reader: bool = True) -> Any:
         text, place = lexeme
@@ -43,15 +72,11 @@ class Builder:
                 return value
             if own_reader and self.module.get(f"read_{sort}"):
                 return self.module.call(f"read_{sort}", text, place=place)
-            if _is_integer(text):
-                return read_integer(text)
-            if _is_string(text):
-                return read_string(text)
         except ValueError as error:
             raise InputError(str(error), place) from None
         except InputError as error:
             raise InputError(error.message, error.place or place) from None
-        return {"true": True, "false": False}.get(text, text)
+        return literal_of(lexeme)
 
     def signature(self, name: str, place: Place | None) -> tuple[str, ...]:
         constructor = self.semantics.constructor.get(name)
@@ -79,6 +104,28 @@ class Builder:
             return Term(name, tuple(built), place)
         except TypeError as error:
             raise InputError(f"a base term of {name} cannot be hashed ({error})", place) from None
+
+    def loose(self, name: str, children: Sequence[Any], place: Place) -> Any:
+        """What a rule that names no constructor makes of several children."""
+        raise InputError(
+            f"the grammar's rule {name} matched this with {len(children)} parts, but names no "
+            f"constructor: add `-> constructor` to it, or define build_{name}",
+            place,
+        )
+
+    def sugar(self, function: str, children: Sequence[Any], place: Place) -> Any:
+        """What a `build_` function makes. The terms that it adds are checked, and get its place."""
+        given = [child.text if type(child) is Lexeme else child for child in children]
+        built = self.module.call(function, *given, place=place)
+        stack = [built] if type(built) is Term else []
+        while stack:
+            part = stack.pop()
+            if part.place is None:
+                part.place = place
+                self.term(part.constructor, part.args, place)
+                args = zip(part.args, self.signature(part.constructor, place), strict=True)
+                stack += [arg for arg, sort in args if sort in self.semantics.program_sort]
+        return built
 
     def expect(self, term: Any, sort: str | None, place: Place | None) -> Term:
         """A term of a program sort, or of any if `sort` is None."""

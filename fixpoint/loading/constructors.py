@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from fixpoint.loading.builder import REFERENCE, Builder, Lexeme
+from fixpoint.loading.builder import Builder, Lexeme
 from rules.terms import Term
 from rules.text.errors import InputError, counted
 from rules.text.notation import read_value
 from rules.text.places import Place
-from rules.text.scanner import Scanner, Token, token_pattern
+from rules.text.scanner import REFERENCE, Scanner, Token, token_pattern
 
 _TOKENS = token_pattern("( ) [ ] { } ,", reference=REFERENCE)
 
@@ -65,10 +65,13 @@ def _base_term(scanner: Scanner, sort: str, builder: Builder) -> Any:
         raise scanner.error(f"a base term of sort {sort}")
     place = scanner.since(first.place)
     value = builder.base_term(sort, Lexeme(place.text, place), first.kind != "string")
-    if first.kind in ("string", "integer") or value != place.text or first.place == place:
+    if value != place.text or first.place == place:
         return value
     if builder.module.get(f"read_{sort}"):
         return value
     if first.text in ("[", "{"):
         return read_value(place)
-    raise InputError(f"expected a base term of sort {sort}; put text in double quotes", place)
+    mend = "put text in double quotes"
+    if first.kind == "integer":
+        mend = f"a number is an integer in decimal, unless the module defines read_{sort}"
+    raise InputError(f"expected a base term of sort {sort}; {mend}", place)

@@ -12,20 +12,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from frozendict import frozendict
 
 from fixpoint.engine.externals import External
+from fixpoint.loading.abstraction import Abstraction, choose_abstraction
+from fixpoint.loading.builder import References
 from fixpoint.loading.module import Module
-from fixpoint.loading.syntax import Syntax
+from fixpoint.loading.syntax import Style, Syntax
+from fixpoint.loading.unknowns import Unknowns
 from rules.datalog.syntax import TRIPLE, RuleSet
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.files import source_of
-from rules.text.notation import Text, layout_json, layout_text, read_value, render, show
-from rules.text.places import Source
+from rules.text.notation import Text, layout_json, read_value, render, show
+from rules.text.places import Place, Source
 from rules.text.scanner import NAME
 
 if TYPE_CHECKING:
     from fixpoint.engine.compiled.compiler import CompiledRules
-    from fixpoint.loading.abstraction import Abstraction
 
 
 class Call(NamedTuple):
@@ -65,9 +67,16 @@ class Language:
 
         return CompiledRules(self.rules, self.filters)
 
-    def parse(self, text: str | Source) -> Term:
-        """A program, or any term of a program sort."""
-        return self.syntax.read(source_of(text) if isinstance(text, str) else text)
+    def parse(
+        self,
+        text: str | Source | Place,
+        references: References | None = None,
+        unknowns: Unknowns | None = None,
+    ) -> Term:
+        """A program, or any term of a program sort. See `Syntax.read` for the rest."""
+        where = source_of(text) if isinstance(text, str) else text
+        place = where.at(0, len(where.text)) if isinstance(where, Source) else where
+        return self.syntax.read_program(place, references, unknowns)
 
     def for_program(self, term: Term) -> Language:
         """The language that runs a term: this one, unless the term brings rules of its own."""
@@ -90,33 +99,58 @@ class Language:
         if isinstance(given, str):
             source = source_of(given, "--state")
             given, place = read_value(source), source.at(0, len(source.text))
-        if given is None:
-            given = self.module.get("EMPTY_STATE", frozendict())
-        given = frozen(given)
-        return self.module.call("read_state", given, place=place, default=given)
+        data = frozen(self.module.get("EMPTY_STATE", frozendict()) if given is None else given)
+        try:
+            return self.module.call("read_state", data, place=place, default=data)
+        except InputError as error:
+            raise (
+                error if given is not None else self.bad_default(error, "given to read_state")
+            ) from error.__cause__
+
+    def bad_default(self, error: Exception, how: str) -> InputError:
+        """Nobody typed the state that failed, so the message must say where it came from."""
+        named = "EMPTY_STATE" in self.module.names
+        state = "EMPTY_STATE" if named else "the default state {}"
+        mend = "write EMPTY_STATE" if named else "give --state, or define EMPTY_STATE"
+        return InputError(
+            f"{getattr(error, 'message', error)}. Without --state, {state} is {how}: {mend} in "
+            f"{self.module.file} as --state would give it, not as the finished state"
+        )
 
     def call(self, term: Term, state: Any = None) -> Call:
         """What running a term asks of the rules; `state` is as for the method `state`."""
         return self.hook(self.state(state), term)
 
+    def remark(self, term: Term, state: Any = None) -> str:
+        """What a user should know of how `call` takes a term, if it may be a surprise."""
+        return ""
+
     def hook(self, state: Any, term: Term) -> Call:
         """What a hook asks of the rules. The state is a value, as filters see it."""
         return Call(TRIPLE, (state, term))
+
+    def split(self, relation: str, inputs: Sequence[Any]) -> tuple[Any, Term] | None:
+        """The state and the term of a call: the inverse of `hook`. None if it runs no term."""
+        return (inputs[0], inputs[1]) if relation == TRIPLE else None
 
     def view(self, value: Any) -> Any:
         """A value as users see it, one level deep: see `view` in the language's module."""
         return self.module.call("view", value, default=value)
 
-    def layout_term(self, term: Term) -> Sequence[Any]:
-        return self.syntax.layout(term)
-
-    def _layout(self, value: Any) -> Sequence[Any]:
-        value = self.view(value)
-        return self.layout_term(value) if type(value) is Term else layout_text(value)
+    def layout_term(self, term: Term, width: int | None = None) -> Sequence[Any]:
+        return self.syntax.layout(term, Style(width=width))
 
     def show(self, value: Any, width: int | None = None) -> str:
         """A term or a value as text, cut at `width` characters."""
-        return render(value, self._layout, width)
+        return self._shown(value, Style(width=width))
+
+    def written(self, value: Any, width: int | None = None) -> str:
+        """As `show`, but a term that the module gives no `layout` is printed by the grammar."""
+        return self._shown(value, Style(by_grammar=True, width=width))
+
+    def _shown(self, value: Any, style: Style) -> str:
+        call, layout = self.module.call, self.syntax.layout
+        return render(value, lambda v: layout(call("view", v, default=v), style), style.width)
 
     def json(self, value: Any) -> Text:
         """A value as JSON text, which `rules.text.notation.show_json` splices into a document."""
@@ -130,11 +164,10 @@ class Language:
 
     def abstraction(self, domain: str | None = None) -> Abstraction:
         """One of `domains`, checked against the sorts and the filters."""
-        from fixpoint.loading.abstraction import choose_abstraction
-
         name = domain or next(iter(self.domains), "")
         if name not in self._abstractions:
-            self._abstractions[name] = choose_abstraction(self, name)
+            parts = self.name, self.semantics, self.module, self.domains
+            self._abstractions[name] = choose_abstraction(*parts, name)
         return self._abstractions[name]
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.loading.builder import Builder
 from fixpoint.loading.language import Language, Program
-from fixpoint.loading.module import Module, module_beside
+from fixpoint.loading.module import Module, grammar_beside, module_beside
 from fixpoint.loading.syntax import Syntax
 from rules.interpretations.concrete import concrete_rules
 from rules.interpretations.declarations import check_semantics, in_text_order
@@ -80,8 +80,7 @@ _load_bundled = cache(_load)
 
 def assemble(semantics: SkeletalSemantics, path: Path, thorough: bool = False) -> Language:
     """Skeletons with the files beside them. `thorough` builds the grammar at once, to check it."""
-    beside = path.with_suffix(".lark")
-    grammar = read_source(beside) if beside.is_file() else None
+    grammar = grammar_beside(path)
     try:
         module = module_beside(path)
     except InputError as error:
@@ -111,7 +110,7 @@ def _language(
     syntax = Syntax(semantics, module, grammar)
     try:
         if thorough and syntax.grammar:
-            from fixpoint.loading.grammar_check import grammar_errors
+            from fixpoint.loading.grammar.checking import grammar_errors
 
             errors += grammar_errors(syntax.grammar)
     except InputError as error:

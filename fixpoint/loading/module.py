@@ -1,4 +1,4 @@
-"""The Python module beside a language's skeletons."""
+"""The Python module and the grammar beside a language's rules."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from typing import Any
 from fixpoint.support.packages import PACKAGES
 from rules.text.errors import FixpointError, InputError
 from rules.text.files import cleaned_around, read_source, unexpected
-from rules.text.places import Place
+from rules.text.places import Place, Source
 
 _packages = count()
 _COMMENT_OR_STRING = "|".join(
@@ -93,6 +93,11 @@ def module_beside(path: Path) -> Module:
         name = f"fixpoint.languages.{file.parent.name}.{file.stem}"
         return Module(vars(importlib.import_module(name)), str(file))
     return Module(_execute(file), str(file))
+
+
+def grammar_beside(path: Path) -> Source | None:
+    file = path.with_suffix(".lark")
+    return read_source(file) if file.is_file() else None
 
 
 def _execute(file: Path) -> dict[str, Any]:

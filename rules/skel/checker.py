@@ -10,7 +10,7 @@ from rules.patterns import Pattern, Var
 from rules.skel import core
 from rules.skel import syntax as s
 from rules.skel.context import Context, fields_of
-from rules.skel.core import Block, Computation, Return, Step
+from rules.skel.core import Binding, Block, Computation, Return
 from rules.skel.emission import Emitter
 from rules.skel.patterns import Bound, check_pattern, spread
 from rules.skel.scopes import BINDER, VALUE, Val, arrows
@@ -34,7 +34,7 @@ class _Callee(NamedTuple):
     closure: Pattern = NOTHING.value
 
 
-class Checker:
+class TypeChecker:
     """Each method is given the type that is wanted, which may be unknown in part."""
 
     # An expression may leave prefixes out, and its constants are not cut up for printing.
@@ -46,7 +46,12 @@ class Checker:
         self.emit = Emitter(context, unit, name, self.in_expression)
 
     def definition(self, val: Val) -> core.Definition:
-        body, names, steps, inputs = val.declaration.body, Locals(), list[Step](), list[Pattern]()
+        body, names, steps, inputs = (
+            val.declaration.body,
+            Locals(),
+            list[Binding](),
+            list[Pattern](),
+        )
         for type in val.parameters:
             assert isinstance(body, s.Function)
             choices = check_pattern(self.context, body.parameter, type)
@@ -63,15 +68,17 @@ class Checker:
         name, higher_order = val.declaration.name, self.emit.higher_order
         return core.Definition(val.relation, tuple(inputs), block, name, val.place, higher_order)
 
-    def block(self, node: s.Node, wanted: Type, names: Locals, steps: list[Step]) -> Deep[Block]:
+    def block(self, node: s.Node, wanted: Type, names: Locals, steps: list[Binding]) -> Deep[Block]:
         last = yield self.compute(node, wanted, names, steps)
         return Block(steps, last)
 
-    def value(self, node: s.Node, wanted: Type, names: Locals, steps: list[Step]) -> Deep[Pattern]:
+    def value(
+        self, node: s.Node, wanted: Type, names: Locals, steps: list[Binding]
+    ) -> Deep[Pattern]:
         return self.emit.named((yield self.compute(node, wanted, names, steps)), node.place, steps)
 
     def compute(
-        self, node: s.Node, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Node, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         result: Computation
         match node:
@@ -114,7 +121,7 @@ class Checker:
         return result
 
     def literal(
-        self, node: s.Node, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Node, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         self.errors.add(
             "a Skel file has no literals: declare a value, as in `val one : int`", node.place
@@ -135,14 +142,14 @@ class Checker:
         return _Callee(val.type.given(dict(zip(val.variables, types, strict=True))), val, types)
 
     def _call(
-        self, callee: _Callee, args: Sequence[Pattern], place: Place, steps: list[Step]
+        self, callee: _Callee, args: Sequence[Pattern], place: Place, steps: list[Binding]
     ) -> Computation:
         if callee.val:
             return self.emit.call(callee.val, callee.types, args, place, steps)
         return self.emit.apply(Return(callee.closure), args, place, steps)
 
     def _apply(
-        self, node: s.Apply, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Apply, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         function, what = node.function, "this"
         if isinstance(function, s.Name):
@@ -164,7 +171,7 @@ class Checker:
         return self._call(callee, args, node.place, steps)
 
     def _construct(
-        self, node: s.Construct, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Construct, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         constructor, shape = self.context.constructor(node, wanted, self.in_expression)
         if shape is None:
@@ -176,7 +183,7 @@ class Checker:
         return Return(core.build(constructor, args, node.place))
 
     def _record(
-        self, node: s.Record, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Record, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         base = node.base and (yield self.value(node.base, wanted, names, steps))
         record = self.context.record([label for label, _ in node.fields], wanted, node.place)
@@ -193,7 +200,7 @@ class Checker:
         return Return(core.build(constructor, [values[name] for name in types]))
 
     def _project(
-        self, node: s.Project, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Project, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         type, label = Type(), node.field.name
         value = yield self.value(node.inner, type, names, steps)
@@ -212,7 +219,7 @@ class Checker:
         return Return(dict(zip(types, parts, strict=False)).get(label, NOTHING.value))
 
     def _parameter(
-        self, pattern: s.Node, type: Type, names: Locals, steps: list[Step]
+        self, pattern: s.Node, type: Type, names: Locals, steps: list[Binding]
     ) -> tuple[Var, Locals]:
         choices = check_pattern(self.context, pattern, type)
         if len(choices) == 1 and isinstance(choices[0].pattern, Var):
@@ -224,7 +231,7 @@ class Checker:
 
     def _function(self, node: s.Function, wanted: Type, names: Locals) -> Deep[Computation]:
         self.emit.note("a local or anonymous function", node.place)
-        parameter, result, steps = Type(), Type(), list[Step]()
+        parameter, result, steps = Type(), Type(), list[Binding]()
         if not unify(wanted, Type(ARROW, (parameter, result))):
             self.errors.add(f"this is a function, but {wanted} is expected", node.place)
         variable, names = self._parameter(node.parameter, parameter, names, steps)
@@ -232,7 +239,7 @@ class Checker:
         return Return(self.emit.closure(variable, body, node.place))
 
     def _match(
-        self, node: s.Match, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Match, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         type = Type()
         subject = yield self.value(node.subject, type, names, steps)
@@ -245,7 +252,7 @@ class Checker:
         return core.Match(subject, tuple(cases), node.place)
 
     def _chain(
-        self, node: s.Chain, wanted: Type, names: Locals, steps: list[Step]
+        self, node: s.Chain, wanted: Type, names: Locals, steps: list[Binding]
     ) -> Deep[Computation]:
         # After a binder, the rest of the chain is the body of a function: `steps` start anew.
         binds = []

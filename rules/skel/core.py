@@ -59,7 +59,7 @@ Computation = Return | Call | Match | Branch
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Binding:
     """Matches the outputs of a computation. Only a filter has none or several, as variables."""
 
     outputs: tuple[Pattern, ...]
@@ -72,7 +72,7 @@ class Block:
 
     __slots__ = ("free", "last", "steps")
 
-    def __init__(self, steps: Sequence[Step], last: Computation) -> None:
+    def __init__(self, steps: Sequence[Binding], last: Computation) -> None:
         self.steps = tuple(steps)
         self.last = last
         computations = [*(step.computation for step in steps), last]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
 from rules.skel import core
 from rules.skel.context import Context
-from rules.skel.core import Block, Computation, Step
+from rules.skel.core import Binding, Block, Computation
 from rules.skel.parser import MAX_PATTERN_NESTING
 from rules.skel.patterns import Bound, Choice
 from rules.skel.scopes import Val
@@ -33,11 +33,11 @@ class Emitter:
         """Keep the first construct that is not first-order."""
         self.higher_order = self.higher_order or (construct, place)
 
-    def named(self, computation: Computation, place: Place, steps: list[Step]) -> Pattern:
+    def named(self, computation: Computation, place: Place, steps: list[Binding]) -> Pattern:
         if isinstance(computation, core.Return) and self._fits(computation.value, _DEEPEST_VALUE):
             return computation.value
         variable = self.context.variable()
-        steps.append(Step((variable,), computation, place))
+        steps.append(Binding((variable,), computation, place))
         return variable
 
     def _fits(self, value: Pattern, room: int) -> bool:
@@ -47,18 +47,18 @@ class Emitter:
         return room > 1 and all(self._fits(arg, room - 1) for arg in whole.args)
 
     def parts(
-        self, value: Pattern, constructor: str, size: int, place: Place, steps: list[Step]
+        self, value: Pattern, constructor: str, size: int, place: Place, steps: list[Binding]
     ) -> tuple[Pattern, ...]:
         """The components of a tuple or a record."""
         whole = core.opened(value)
         if not isinstance(whole, Compound):
             whole = Compound(constructor, tuple(self.context.variable() for _ in range(size)))
             if size:
-                steps.append(Step((whole,), core.Return(value), place))
+                steps.append(Binding((whole,), core.Return(value), place))
         return whole.args
 
     def spread(
-        self, value: Pattern, size: int, place: Place, steps: list[Step]
+        self, value: Pattern, size: int, place: Place, steps: list[Binding]
     ) -> Sequence[Pattern]:
         if size == 1:
             return (value,)
@@ -70,7 +70,7 @@ class Emitter:
         types: Sequence[Type],
         args: Sequence[Pattern],
         place: Place,
-        steps: list[Step],
+        steps: list[Binding],
     ) -> Computation:
         """A declared value, applied to any number of arguments."""
         if len(args) < val.arity:
@@ -82,12 +82,12 @@ class Emitter:
         result: Computation = core.Call(val.relation, tuple(inputs), place, tuple(types))
         if not val.specified and len(val.result.items) != 1:
             outputs = tuple(self.context.variable() for _ in val.result.items)
-            steps.append(Step(outputs, result, place))
+            steps.append(Binding(outputs, result, place))
             result = core.Return(core.tupled(outputs))
         return self.apply(result, args[val.arity :], place, steps)
 
     def apply(
-        self, function: Computation, args: Sequence[Pattern], place: Place, steps: list[Step]
+        self, function: Computation, args: Sequence[Pattern], place: Place, steps: list[Binding]
     ) -> Computation:
         for arg in args:
             self.note("a call of a function that is a value", place)
@@ -101,7 +101,7 @@ class Emitter:
             self.unit.partial[val.relation, given] = constructor
             self.unit.closures[constructor] = val
             args = [self.context.variable("x") for _ in range(given + 1)]
-            steps: list[Step] = []
+            steps: list[Binding] = []
             last = self.call(val, (), args, val.place, steps)
             inputs = Compound(constructor, tuple(args[:-1])), args[-1]
             self._define(inputs, Block(steps, last), val.declaration.name, val.place)
@@ -133,17 +133,17 @@ class Emitter:
         shared = core.Branch((body,), place)
         cases = []
         for pattern, own in choices:
-            steps = [Step((names[n].value,), core.Return(own[n].value), place) for n in names]
+            steps = [Binding((names[n].value,), core.Return(own[n].value), place) for n in names]
             cases.append(core.Case(pattern, Block(steps, shared), place))
         return cases
 
     def bind(
-        self, choices: Sequence[Choice], bound: Computation, place: Place, steps: list[Step]
+        self, choices: Sequence[Choice], bound: Computation, place: Place, steps: list[Binding]
     ) -> dict[str, Bound]:
         """`let pattern = bound in`."""
         names = self.merged(choices)
         if len(choices) == 1:
-            steps.append(Step((choices[0].pattern,), bound, place))
+            steps.append(Binding((choices[0].pattern,), bound, place))
             return names
         cases = tuple(
             core.Case(
@@ -154,10 +154,10 @@ class Emitter:
         match = core.Match(self.named(bound, place, steps), cases, place)
         values = tuple(name.value for name in names.values())
         whole = values[0] if len(values) == 1 else Compound(tuple_constructor(len(values)), values)
-        steps.append(Step((whole,), match, place))
+        steps.append(Binding((whole,), match, place))
         return names
 
-    def every(self, type: Type, place: Place, steps: list[Step]) -> Computation:
+    def every(self, type: Type, place: Place, steps: list[Binding]) -> Computation:
         """Each value of a type: a filter lists them, unless they are a few constants."""
         if len(type.items) != 1:
             items = [

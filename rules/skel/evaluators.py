@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rules.patterns import Compound, Pattern, Var
@@ -11,9 +11,6 @@ from rules.skel.program import Checked
 from rules.skel.scopes import Val
 from rules.skel.types import ARROW, Type, held, product
 from rules.text.places import Place
-
-# Types with fewer constructors, such as numerals and lists, are more often data than syntax.
-_FEWEST_CONSTRUCTORS = 3
 
 
 @dataclass(frozen=True)
@@ -94,18 +91,6 @@ def mentions(type: Type, term: Type) -> bool:
     return any(part.head is term.known.head and part.key == key for part in type.parts())
 
 
-def program_inputs(program: Checked) -> dict[str, int]:
-    """By relation, the input that is program text: syntax that no function computes."""
-    results = [val.result for val in program.signatures.vals.values() if val.arity]
-    found: dict[str, int] = {}
-    for candidate in by_cases(program):
-        term = candidate.term
-        syntax = len(term.constructors) >= _FEWEST_CONSTRUCTORS and is_recursive(term)
-        if syntax and not any(mentions(result, term) for result in results):
-            found.setdefault(candidate.val.relation, candidate.index)
-    return found
-
-
 def flaw(candidate: Evaluator) -> str | None:
     """Why a function by cases cannot be the evaluation function of a program sort."""
     name, term, result = candidate.val.declaration.name, candidate.term, candidate.val.result
@@ -119,19 +104,24 @@ def flaw(candidate: Evaluator) -> str | None:
     return None
 
 
-def evaluators(program: Checked) -> list[Evaluator]:
-    """The evaluation functions: at most one for each type, and one type for each function."""
+def evaluators(program: Checked, named: Sequence[Val] = ()) -> list[Evaluator]:
+    """The evaluation functions: at most one for each type, and one type for each function.
+
+    Those that the user has `named` come before any other.
+    """
     sound = [c for c in by_cases(program) if not flaw(c)]
     syntax = [c for c in sound if is_recursive(c.term)]
     heads = {c.term.known.head for c in syntax}
     syntax += [c for c in sound if not is_recursive(c.term) and heads & held(c.term)]
     syntax = syntax or [c for c in sound if "eval" in c.val.relation]
+    syntax += [c for c in sound if c.val in named and c not in syntax]
     graph = call_graph(program)
 
-    def rank(candidate: Evaluator) -> tuple[bool, ...]:
+    def rank(candidate: Evaluator) -> tuple[int, ...]:
         name = candidate.val.relation
         recursive = is_recursive(candidate.term), name in reached(graph, [name])
-        return *recursive, "eval" in name, bool(candidate.others)
+        size = len(candidate.term.constructors)
+        return candidate.val in named, *recursive, "eval" in name, size, bool(candidate.others)
 
     chosen: list[Evaluator] = []
     for candidate in sorted(syntax, key=rank, reverse=True):

@@ -16,6 +16,7 @@ MAX_SKELETON_NESTING = 200
 
 # Older or rarer keywords, which are also good names: `term` is the usual name of a type.
 SOFT_KEYWORDS = ("term", "open", "require", "include", "hook")
+_LITERALS = ("integer", "numeral", "string", "reference", "quotation")
 
 
 class Parser(Cursor):
@@ -36,11 +37,7 @@ class Parser(Cursor):
         token = self.next
         if token.kind == "name":
             return not self.at_declaration()
-        return token.text in ("(", "[", "{", "~") or token.kind in (
-            "integer",
-            "string",
-            "reference",
-        )
+        return token.text in ("(", "[", "{", "~") or token.kind in _LITERALS
 
     def name(self, wanted: str = "a name") -> s.Name:
         token = self.expect_kind("name", wanted)
@@ -240,7 +237,10 @@ class Parser(Cursor):
             node = s.Construct(name.place, name) if s.is_constructor(token.text) else name
         elif token.kind in ("integer", "string"):
             node = s.Literal(token.place, self.literal())
-        elif token.kind == "reference" or token.text in INFINITIES:
+        elif token.kind == "numeral":
+            cause = f"`{token.text[:40]}` is no literal: numbers are integers, written in decimal"
+            raise InputError(f"{cause}. Give any other as a string, to a read_TYPE", token.place)
+        elif token.kind in ("reference", "quotation") or token.text in INFINITIES:
             node = s.Verbatim(self.take().place)
         elif self.accept("~"):
             self.expect_kind("string", "a string")

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from rules.maps import Map
 from rules.patterns import Compound, Pattern, Var, substitute
 from rules.skel import core
-from rules.skel.evaluators import Evaluator, evaluators
+from rules.skel.entries import Entries
+from rules.skel.evaluators import Evaluator
 from rules.skel.paths import Path, Workspace
 from rules.skel.program import Checked
 from rules.skel.scopes import Names
@@ -47,11 +48,11 @@ class Reading:
     sorting: Sorting
 
 
-def read_skeletons(program: Checked) -> Reading:
+def read_skeletons(entries: Entries) -> Reading:
     """Raises an `Obstacle` for a file of another shape."""
     flows: set[Hashable] = set()
-    found = evaluators(program)
-    check_shape(program, found)
+    program, found = entries.program, entries.evaluators
+    check_shape(entries)
     while True:
         # A type may turn out to be computed after it was taken for a base sort.
         known = len(flows)

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+from rules.skel.entries import Entries
 from rules.skel.evaluators import Evaluator, by_cases, call_graph, flaw, is_recursive, reached
 from rules.skel.program import Checked
 from rules.skel.sorting import Obstacle
 from rules.skel.types import held, product
 
 
-def check_shape(program: Checked, found: Sequence[Evaluator]) -> None:
+def check_shape(entries: Entries) -> None:
     """Raises an `Obstacle`, unless all that the evaluation functions call can be inlined."""
+    program, found = entries.program, entries.evaluators
     candidates = by_cases(program)
     _check_syntax(candidates, found)
+    _check_entries(entries)
     if not found:
         _check_first_order(program, program.definition)
         wanted = "a monomorphic function of a state and a term, by cases on a recursive variant"
@@ -32,6 +35,20 @@ def check_shape(program: Checked, found: Sequence[Evaluator]) -> None:
         name = program.signatures.vals[callee].written
         construct = f"{name} is recursive, but is not an evaluation function ({cause})"
         raise Obstacle(construct, graph[caller][callee]) from None
+
+
+def _check_entries(entries: Entries) -> None:
+    """A proof about a term must speak of the function that `run` gives it to."""
+    for evaluator in entries.evaluators:
+        entry = entries.of[evaluator.term.constructors[0]]
+        if entry.term.key == evaluator.term.key and entry != evaluator:
+            name, other = entry.val.written, evaluator.val.written
+            cause = flaw(entry) or "it does not go by cases on its term"
+            raise Obstacle(
+                f"programs are run with {name}, which is no evaluation function ({cause}); "
+                f'MAIN = "{other}" in the module would run them with one',
+                entry.val.place,
+            )
 
 
 def _check_syntax(candidates: Sequence[Evaluator], found: Sequence[Evaluator]) -> None:

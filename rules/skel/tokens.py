@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from rules.text.errors import InputError
 from rules.text.files import read_source
 from rules.text.places import Place, Source
-from rules.text.scanner import NAME, Scanner, Token, token_pattern
+from rules.text.scanner import NAME, NO_COMMENT, REFERENCE, STRING, Scanner, Token, token_pattern
 
 KEYWORDS = frozenset({"type", "val", "let", "in", "match", "with", "branch", "or", "end"})
 # The bounds of abstract base terms, in the terms of proofs.
@@ -17,16 +18,21 @@ INFINITIES = ("∞", "-∞", "-inf")
 
 _QUALIFIED = rf"(?:{NAME}::)?(?!λ){NAME}"
 _SYMBOLS = "( ) < > , : := = ; | . -> → <- ← \\ λ { } [ ]"
+# Any sign that Skel has no other use for may name a binder: `@`, `⊤`, `⊛`, `§` and so on.
+_SIGN = r"(?![→←∞−])[@?!%$&^~+*/¡-©¬®-±¶·¿×÷†-‧‰-⁞℘↑-⯿\U0001F300-\U0001FAFF]"
 _KINDS = {
     "remark": r"\(\*",
     "directive": r"\#[ \t]*\w*",
-    "binder": rf"%{_QUALIFIED}|[@?!%$&^~+*/]+[\w']*",
+    "binder": rf"%{_QUALIFIED}|(?:{_SIGN})+[\w']*",
     "name": _QUALIFIED,
+    # Taken whole, or `1.5` would be a projection and `0x10` an application. `p.1.2` is neither.
+    "numeral": r"(?<!\.)-?[0-9]++(?:[\w']|[.-][0-9])(?:[\w']|[.-][0-9])*",
 }
-_IN_FILES = token_pattern(_SYMBOLS, r"\s", **_KINDS)
+_IN_FILES = token_pattern(_SYMBOLS, NO_COMMENT, **_KINDS)
 _IN_PROGRAMS = token_pattern(
     " ".join([_SYMBOLS, *INFINITIES]),
-    reference=rf"\${NAME}(?:@(?:[0-9]+(?:[.·][0-9]+)*|ε))?",
+    reference=REFERENCE,
+    quotation=rf"`(?:{STRING}|[^`])*+`",
     **_KINDS,
 )
 _BRACKET = re.compile(r"\(\*|\*\)")
@@ -35,27 +41,23 @@ _LINE_ENDS = re.compile(r"[ \t]*(?:\n|\(\*|\Z)")
 _SPELLINGS = {"→": "->", "←": "<-", "λ": "\\"}
 
 
-def _scan(where: Place, pattern: re.Pattern[str]) -> Iterator[Token]:
-    source, position = where.source, where.start
-    while True:
-        match = pattern.match(source.text, position, where.end)
-        assert match is not None and match.lastgroup is not None
-        kind = match.lastgroup
-        if kind == "end":
-            yield Token(kind, "", Place(source, position, position))
-            return
-        text, place, position = match[kind], Place(source, *match.span(kind)), match.end()
-        if kind == "remark":
-            position = _after_comment(place, where.end)
-            continue
-        if kind == "directive" and (argument := _ARGUMENT.match(source.text, position)):
-            text, position = text[1:].strip(), argument.end()
-            place = source.at(place.start, position)
-        yield Token(
-            "keyword" if kind == "name" and text in KEYWORDS else kind,
-            _SPELLINGS.get(text, text),
-            place,
-        )
+class _Tokens(Scanner):
+    """Comments nest, which no pattern can say, and a directive takes its argument with it."""
+
+    def _scan(self, start: int) -> Token:
+        kind, text, place = super()._scan(start)
+        while kind == "remark":
+            kind, text, place = super()._scan(_after_comment(place, self.where.end))
+        if kind == "directive" and (argument := _ARGUMENT.match(place.source.text, place.end)):
+            text, place = text[1:].strip(), place.source.at(place.start, argument.end())
+        elif kind == "name" and text in KEYWORDS:
+            kind = "keyword"
+        return Token(kind, _SPELLINGS.get(text, text), place)
+
+    def __iter__(self) -> Iterator[Token]:
+        while self.next.kind != "end":
+            yield self.take()
+        yield self.next
 
 
 def _after_comment(opening: Place, end: int) -> int:
@@ -87,7 +89,7 @@ def file_tokens(source: Source) -> list[Token]:
     tokens: list[Token] = []
     included = {Path(source.name).resolve()}
     defined: set[str] = set()
-    files = [_scan(whole(source), _IN_FILES)]
+    files = [iter(_Tokens(source, _IN_FILES))]
     conditions: list[tuple[bool, Place]] = []
     skipping = 0  # how many of the conditions are false
     while files:
@@ -124,7 +126,7 @@ def file_tokens(source: Source) -> list[Token]:
             text = read_beside(_argument(token), token.place)
             if (path := Path(text.name).resolve()) not in included:
                 included.add(path)
-                files.append(_scan(whole(text), _IN_FILES))
+                files.append(iter(_Tokens(text, _IN_FILES)))
     if conditions:
         raise InputError("this condition is never closed with #endif", conditions[-1][1])
     return tokens
@@ -141,7 +143,17 @@ def _argument(directive: Token) -> str:
 
 def program_tokens(where: Place) -> list[Token]:
     """The tokens of an expression, where `#` starts a comment as in every program."""
-    return list(_scan(where, _IN_PROGRAMS))
+    return list(_Tokens(where, _IN_PROGRAMS))
+
+
+def names_in(where: Place) -> list[str]:
+    """The names, `$t`s and quotations of a text that may be in any syntax, and its first token."""
+    names: list[str] = []
+    with suppress(InputError):
+        for token in _Tokens(where, _IN_PROGRAMS):
+            if token.kind in ("name", "reference", "quotation") or not (names or token.text == "("):
+                names.append(token.text or " ")
+    return names
 
 
 class Cursor(Scanner):

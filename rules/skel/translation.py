@@ -12,8 +12,7 @@ from rules.datalog.syntax import Atom, Comparison, Literal, Mode, Rule, RuleSet
 from rules.patterns import WILDCARD, Compound, Pattern, Var, substitute, variables
 from rules.skel import core
 from rules.skel.core import Block, Branch, Computation, Match
-from rules.skel.evaluators import program_inputs
-from rules.skel.program import Checked
+from rules.skel.entries import Entries
 from rules.skel.scopes import Names
 from rules.skel.types import tuple_constructor
 from rules.text.places import Place
@@ -23,12 +22,13 @@ _RESULT = Var("result#")
 _LONGEST_CHAIN = 50
 
 
-def skel_rules(program: Checked) -> RuleSet:
+def skel_rules(entries: Entries) -> RuleSet:
+    program = entries.program
     vals = program.signatures.vals.values()
     externals = {
         v.relation: Mode(len(v.inputs), len(v.result.items)) for v in vals if not v.specified
     }
-    return extended(RuleSet((), externals=externals), program.unit, program_inputs(program))
+    return extended(RuleSet((), externals=externals), program.unit, entries.program_inputs)
 
 
 def extended(

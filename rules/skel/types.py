@@ -152,6 +152,21 @@ def product(items: Sequence[Type]) -> Type:
     return items[0] if len(items) == 1 else Type(TUPLE, items)
 
 
+def is_product(type: Type) -> bool:
+    """Whether it is a tuple or a record."""
+    return bool(type.constructors) and not type.is_variant
+
+
+def list_parts(type: Type) -> tuple[str, str, Type] | None:
+    """For a type like `| Nil | Cons (a, list<a>)`: `Nil`, `Cons` and the type of the elements."""
+    if len(type.constructors) != 2:
+        return None
+    empty, link = sorted(type.constructors, key=lambda name: len(type.shape(name)))
+    shape, key = type.shape(link), type.key
+    fits = not type.shape(empty) and len(shape) == 2 and shape[1].key == key != shape[0].key
+    return (empty, link, shape[0]) if fits else None
+
+
 def unify(left: Type, right: Type) -> bool:
     pending = [(left, right)]
     for _ in range(MAX_TYPE_SIZE):

@@ -168,3 +168,74 @@ def test_a_code_page_in_a_string_of_the_module_is_named(cli, edit, tmp_path):
     module = tmp_path / "json" / "json.py"
     module.write_bytes(module.read_bytes() + '# café\nNAME = "café"\n'.encode("cp1252"))
     assert "not UTF-8" in cli("check", "json").out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("keep(x_s) ?> x_o", "x_o = x_s", "write `same(x_s) ?> x_o`"),
+        ("keep(x_s) ?> x_o", "x_o := keep(x_s)", "write `keep(...) ?> x_o`"),
+        ("keep(x_s) ?> x_o", "x_s ?> x_o", "write `same(x_s) ?> x_o`"),
+        ("keep(x_s) ?> x_o", "keep(x_s) = x_o", "`?>` before a filter's outputs"),
+        ("add(m, n) ?> x_o", "add(m, n) := x_o", "its outputs follow `?>`"),
+        ("add(m, n) ?> x_o", "x_o = m + n", "a filter `f` that computes it"),
+        ("add(m, n)", "add(m, 1)", "no literal such as `1`; let a filter without inputs"),
+        ("add(m, n)", "add(m, number(n))", "write `number(...) ?> y;` first"),
+        ("H(x_s, a, m)", "H(keep(x_s), a, m)", "write `keep(...) ?> s;` first"),
+        ("H(x_s, a, m)", "H(x_s, a)", "name its result"),
+        ("H(x_s, a, m)", "H(x_s, a, some(m))", "in Skel"),
+        ("H(x_s, a, m)", "H(x_s, a, m, k)", "in Skel"),
+        ("H(x_s, a, m)", "T(x_s, a, m)", "the only judgement"),
+        ("H(x_s, a, m)", "if m then", "a choice is `["),
+        ("Plus(plus(a, b))", "Plus(plus(num(a), b))", "nested `num(...)`"),
+        ("Plus(plus(a, b))", "Plus(plus(num(a), num(b)))", "in Skel"),
+        ("Plus(plus(a, b))", "Plus(x_s, plus(a, b))", "in Skel"),
+        ("Num(num(n))", "Num(num(0))", "cannot match `0`"),
+        ("Var(var(x))", "Other(num(x))", "in Skel"),
+        ("program stat", "program expr : store -> store\nprogram stat", "one judgement"),
+        ("stat : store ->", "stat : (store, int) ->", "in Skel"),
+        ("program stat", "judgement typing\nprogram stat", "in Skel"),
+    ],
+)
+def test_what_a_skeleton_cannot_say_has_a_remedy(cli, edit, old, new, words):
+    edit(".skel", old, new)
+    status, out, err = cli("check", "json")
+    assert status in (1, 2) and words in out + err
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ("EMPTY_STATE = 0\n", "EMPTY_STATE is given to read_state"),
+        ("", "default state {} is given"),
+    ],
+)
+def test_read_state_says_when_it_fails_on_the_default(cli, edit, more, words):
+    edit(".py", "def keep", f"{more}def read_state(given):\n    return given['n']\ndef keep")
+    assert words in cli("run", "-l", "json", "-e", "x := 1").err
+    assert "Without" not in cli("run", "-l", "json", "-e", "x := 1", "--state", "3").err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("return literal", "return next(TICKS)", "number"),
+        ("return n > 0", "return random.random() < 0.5", "positive"),
+        ("return store.get(name)", "return store[name] + next(TICKS)", "read"),
+        ("return m + n", "yield m\n    yield next(TICKS)", "add"),
+    ],
+)
+def test_check_notices_a_filter_that_is_not_pure(cli, edit, old, new, name):
+    edit(".py", "def keep", "import itertools, random\nTICKS = itertools.count()\ndef keep")
+    edit(".py", old, new)
+    status, out, _ = cli("check", "json")
+    assert status == 1 and f"the filter {name} is not pure" in out and out.endswith("1 error\n")
+
+
+@pytest.mark.parametrize(
+    "body",
+    ["while m != 77:\n        m -= 1", "print(m); return input()", "return lambda: m", "exit(3)"],
+)
+def test_check_is_not_upset_by_a_filter_on_its_guesses(cli, edit, body):
+    edit(".py", "return m + n", body)
+    assert cli("check", "json") == (0, "json is well formed\n6 sorts, 7 skeletons, 8 filters\n", "")

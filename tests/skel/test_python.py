@@ -104,3 +104,10 @@ def test_a_term_that_python_builds_is_checked(folder, results):
 def test_one_is_not_true(skel, results):
     language = skel("type any\nval both (a: any) (b: any): any = branch a or b end")
     assert results(language, "both 1 true") == ["1", "true"]
+
+
+def test_check_notices_a_value_that_is_not_pure(skel):
+    module = "SEEN = []\ndef fresh(names):\n    SEEN.append(names)\n    return len(SEEN)"
+    skel(TYPES + "val fresh: list<point> -> int", module)
+    [error] = fixpoint.check("x.sk").errors
+    assert "fresh is not pure" in error.message and error.place.line == 6

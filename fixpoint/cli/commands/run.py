@@ -46,6 +46,6 @@ def command(
         terminal.result(result.to_json(tree_lines))
     elif shown := result.text(tree_lines):
         terminal.result(shown)
-    if result.explanation:
-        terminal.message(result.explanation)
+    for message in filter(None, (result.explanation, result.note)):
+        terminal.message(message)
     raise Exit(_EXITS[result.status])

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from frozendict import frozendict
 
+from fixpoint.engine.externals import External
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import TUPLE, Type, held
 from rules.terms import Term
+from rules.text.errors import FixpointError, InputError
 from rules.text.notation import show
+from rules.text.places import Place
 
 # So many checked terms are remembered, so that a filter does not pay for the size of each result.
 _REMEMBERED = 100_000
@@ -140,3 +144,65 @@ class Forms:
         if (key := type.key) not in self._forms:
             self._forms[key] = Form(type, self)
         return self._forms[key]
+
+
+@dataclass(frozen=True)
+class Converting:
+    """A filter in three parts: `arguments`, then the user's function in `plain`, then `result`.
+
+    The conversions only carry the values of unspecified types, and never look at them.
+    """
+
+    plain: External
+    inputs: Sequence[Form]
+    outputs: Sequence[Form]
+    name: str
+    place: Place
+
+    def arguments(self, args: Sequence[Any]) -> tuple[Any, ...]:
+        """The inputs as the function takes them."""
+        return tuple(form.to_python(arg) for form, arg in zip(self.inputs, args, strict=True))
+
+    def result(self, result: Any) -> Any:
+        """One thing that the function returns or yields, as the rules take it."""
+        outputs = self.outputs
+        try:
+            if len(outputs) == 1 and result is not None:
+                return outputs[0].from_python(result)
+            if outputs and isinstance(result, tuple) and len(result) == len(outputs):
+                return tuple(f.from_python(x) for f, x in zip(outputs, result, strict=True))
+        except Misfit as misfit:
+            raise InputError(f"in what {self.name} returned, {misfit}", self.place) from None
+        return result
+
+    def external(self) -> External:
+        """The three as one. Unless that is `plain`, its function has this as its `converting`."""
+        plain, function, arguments, taken = (
+            self.plain,
+            self.plain.function,
+            self.arguments,
+            self.result,
+        )
+        converts = not all(form.same_in_python for form in self.inputs)
+        if not converts and all(form.opaque for form in self.outputs):
+            return plain
+
+        def once(*args: Any) -> Any:
+            try:
+                return taken(function(*(arguments(args) if converts else args)))
+            except (FixpointError, MemoryError):
+                raise
+            except Exception as error:
+                raise plain.raised(args, error) from error
+
+        def many(*args: Any) -> Iterator[Any]:
+            try:
+                yield from map(taken, function(*arguments(args)))
+            except (FixpointError, MemoryError):
+                raise
+            except Exception as error:
+                raise plain.raised(args, error) from error
+
+        whole = many if plain.many else once
+        whole.__dict__["converting"] = self
+        return replace(plain, function=whole)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from inspect import signature
 from keyword import iskeyword
 from pathlib import Path
@@ -14,14 +14,15 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.loading.language import frozen
 from fixpoint.loading.module import Module, module_beside
-from fixpoint.loading.skel.conversion import Forms, Misfit
+from fixpoint.loading.skel.conversion import Converting, Forms
+from fixpoint.loading.unknowns import Unknowns
 from rules.skel.core import Unit
 from rules.skel.program import Checked
+from rules.skel.scopes import Val
 from rules.skel.sorting import Primitive
-from rules.skel.translation import skel_rules
 from rules.skel.types import Type
 from rules.terms import Term
-from rules.text.errors import FixpointError, InputError, counted
+from rules.text.errors import InputError, counted, suggestion
 from rules.text.places import Place
 
 
@@ -72,7 +73,6 @@ class Implementations:
 
     def __init__(self, program: Checked, path: Path) -> None:
         self.program, self.path = program, path
-        self.rules = skel_rules(program)
         self.forms = Forms()
         self._modules = {path: module_beside(path)}
         self._vals = {python_name(relation) for relation in program.signatures.vals}
@@ -83,6 +83,23 @@ class Implementations:
         main = self._modules[self.path]
         own = (n for n in main.names if n not in self._vals and not n.startswith("read_"))
         return Module({name: main.names[name] for name in own}, main.file)
+
+    @property
+    def file(self) -> str:
+        """The main module, where a message tells to define something."""
+        return self.module.file.removesuffix(", which does not exist")
+
+    def named(self) -> list[Val]:
+        """The functions that the module's `MAIN` names: those that run a bare term."""
+        given = self.module.get("MAIN", ())
+        names = [given] if isinstance(given, str) else given
+        if not isinstance(names, list | tuple) or not all(isinstance(n, str) for n in names):
+            return []  # The module has a use of its own for that name.
+        vals = {val.written: val for val in self.program.signatures.vals.values()}
+        for name in (name for name in names if name not in vals):
+            cause = f"MAIN in {self.file} is {name}, which {self.path.name} does not declare"
+            raise InputError(cause + suggestion(name, vals))
+        return [vals[name] for name in names]
 
     def _find(self, relation: str, name: str, place: Place | None) -> tuple[Any, Module]:
         main = self._modules[self.path]
@@ -101,15 +118,28 @@ class Implementations:
     def gives(self, need: Need) -> bool:
         return self._find(need.relation, need.name, need.place)[0] is not None
 
-    def read(self, type: Type, data: Any, place: Place | None) -> Any:
-        """What a literal of an unspecified type stands for: itself, or what `read_TYPE` says."""
+    def _reader(self, type: Type) -> tuple[str, Any, Module] | None:
         head = type.known.head
         if head is None or (name := f"read_{head.name}".replace("::", "_")) in self._vals:
-            return data
+            return None
         function, module = self._find(name, f"read_{head.name.rpartition('::')[2]}", head.place)
-        value = frozen(
-            Module({name: function}, module.file).call(name, data, place=place, default=data)
-        )
+        return None if function is None else (name, function, module)
+
+    def has_reader(self, type: Type) -> bool:
+        return self._reader(type) is not None
+
+    def read(
+        self, type: Type, data: Any, place: Place | None, unknowns: Unknowns | None = None
+    ) -> Any:
+        """What a literal of an unspecified type stands for: itself, or what `read_TYPE` says."""
+        if (reader := self._reader(type)) is None:
+            return data
+        name, function, module = reader
+        if unknowns and unknowns.occur_in(data):
+            if unknowns.through is None:
+                raise InputError(f"a variable cannot stand here: {name} reads this literal", place)
+            function = partial(unknowns.through, function)
+        value = frozen(Module({name: function}, module.file).call(name, data, place=place))
         try:
             hash(value)
         except TypeError as error:
@@ -141,46 +171,8 @@ class Implementations:
         plain = External(need.relation, len(need.inputs), len(need.outputs), function)
         if need.enumerates and found is not None and not plain.many:
             plain = External(need.relation, 0, 1, _listing(function))
-        return External(plain.name, plain.inputs, plain.outputs, self._converting(need, plain))
-
-    def _converting(self, need: Need, plain: External) -> Callable[..., Any]:
-        inputs, outputs = [*map(self.forms, need.inputs)], [*map(self.forms, need.outputs)]
-        converts = not all(form.same_in_python for form in inputs)
-        if not converts and all(form.opaque for form in outputs):
-            return plain.function
-        function = plain.function
-
-        def given(args: tuple[Any, ...]) -> tuple[Any, ...]:
-            return tuple(form.to_python(arg) for form, arg in zip(inputs, args, strict=True))
-
-        def taken(result: Any) -> Any:
-            try:
-                if len(outputs) == 1 and result is not None:
-                    return outputs[0].from_python(result)
-                if outputs and isinstance(result, tuple) and len(result) == len(outputs):
-                    return tuple(f.from_python(x) for f, x in zip(outputs, result, strict=True))
-            except Misfit as misfit:
-                raise InputError(f"in what {need.name} returned, {misfit}", need.place) from None
-            return result
-
-        def once(*args: Any) -> Any:
-            try:
-                return taken(function(*(given(args) if converts else args)))
-            except (FixpointError, MemoryError):
-                raise
-            except Exception as error:
-                raise plain.raised(args, error) from error
-
-        def many(*args: Any) -> Iterator[Any]:
-            try:
-                for result in function(*given(args)):
-                    yield taken(result)
-            except (FixpointError, MemoryError):
-                raise
-            except Exception as error:
-                raise plain.raised(args, error) from error
-
-        return many if plain.many else once
+        inputs, outputs = (*map(self.forms, need.inputs),), (*map(self.forms, need.outputs),)
+        return Converting(plain, inputs, outputs, need.name, need.place).external()
 
 
 def _given(need: Need, value: Any, module: Module) -> Callable[..., Any]:

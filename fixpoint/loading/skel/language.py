@@ -3,221 +3,225 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import cached_property, partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from frozendict import frozendict
 
 from fixpoint.engine.externals import External
+from fixpoint.loading.abstraction import Abstraction
+from fixpoint.loading.builder import References
 from fixpoint.loading.language import Call, Language, frozen
 from fixpoint.loading.skel.conversion import Misfit
-from fixpoint.loading.skel.filters import Implementations, needs, primitive_function
-from fixpoint.loading.skel.syntax import Literals, SkelSyntax
-from fixpoint.support.limits import rare_collections
+from fixpoint.loading.skel.filters import needs, primitive_function
+from fixpoint.loading.skel.syntax import SkelSyntax
+from fixpoint.loading.unknowns import Unknowns
 from rules.datalog.syntax import RuleSet
-from rules.patterns import Const, Var
-from rules.skel import core
-from rules.skel.evaluators import Evaluator, evaluators
-from rules.skel.program import Expression, check_expression
-from rules.skel.reading import Reading, read_skeletons
+from rules.skel import core, questions
+from rules.skel.evaluators import Evaluator
+from rules.skel.expressions import Expression
+from rules.skel.reading import Reading
 from rules.skel.tokens import whole
-from rules.skel.translation import extended
-from rules.skel.types import Type, tuple_constructor
+from rules.skel.types import Type, is_product, tuple_constructor
 from rules.skel.values import Printer, is_tuple
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.files import source_of
-from rules.text.notation import Text, layout_text
-from rules.text.places import Place, Source
-
-if TYPE_CHECKING:
-    from fixpoint.loading.abstraction import Abstraction
-
-# A program that is no value is a term with one of these constructors, which no value can have:
-# a call of a relation on its arguments, or any other expression with its text.
-_CALL, _EXPRESSION = "call of ", "an expression"
+from rules.text.places import Place
 
 
 class SkelLanguage(Language):
-    """`main` is the relation of the program, where `for_program` had to add one."""
+    """`main` is the relation of an expression, in a language that `with_main` has made."""
 
-    def __init__(
-        self, implementations: Implementations, rules: RuleSet, unit: core.Unit, main: str = ""
-    ) -> None:
-        program, path = implementations.program, implementations.path
-        self._filters = {n.relation: implementations.external(n) for n in needs(program, unit)}
-        super().__init__(Path(path).stem, rules, self._filters, implementations.module, path=path)
-        self.checked, self.implementations, self.main = program, implementations, main
-        self.printer = Printer(program.signatures, unit)
+    syntax: SkelSyntax
 
-    def _expression(self, place: Place, wanted: Type | None = None) -> Expression:
-        with rare_collections():
-            return check_expression(self.checked, place, Literals(self.implementations), wanted)
+    def __init__(self, syntax: SkelSyntax, rules: RuleSet, unit: core.Unit, main: str = "") -> None:
+        self.implementations = given = syntax.implementations
+        self._filters = {n.relation: given.external(n) for n in needs(given.program, unit)}
+        path, grammar = given.path, syntax.grammar_source
+        super().__init__(path.stem, rules, self._filters, given.module, None, grammar, path)
+        self.checked, self.main, self.syntax = given.program, main, syntax
 
-    def parse(self, text: str | Source) -> Term:
-        place = whole(source_of(text) if isinstance(text, str) else text)
-        expression = self._expression(place)
-        value = expression.constant and expression.constant.value
-        if type(value) is Term and not expression.unit.definitions:
-            evaluator = self._evaluators.get(value.constructor)
-            if evaluator is None or expression.fits(evaluator.term):
-                return value
-        last = expression.body.last
-        if isinstance(last, core.Call) and last.relation in self.checked.definition:
-            values = tuple(given.value for given in last.inputs if isinstance(given, Const))
-            if len(values) == len(last.inputs) and not (
-                expression.body.steps or expression.unit.definitions
-            ):
-                return Term(_CALL + last.relation, values, place)
-        return Term(_EXPRESSION, (place.text,), place)
+    @property
+    def entries(self) -> Mapping[str, Evaluator]:
+        """The function that runs a bare term, by the term's constructor."""
+        return self.syntax.entries.of
 
-    @cached_property
-    def _evaluators(self) -> Mapping[str, Evaluator]:
-        """By the constructors of their terms."""
-        return {name: e for e in evaluators(self.checked) for name in e.term.constructors}
+    def with_main(self, expression: Expression, place: Place | None = None) -> SkelLanguage:
+        """This language with a relation `main` from an expression's inputs to its value."""
+        rules, unit, main = questions.with_main(self.rules, expression, place)
+        syntax = copy(self.syntax)
+        syntax.printer = Printer(self.checked.signatures, unit)
+        return SkelLanguage(syntax, rules, unit, main)
 
     def for_program(self, term: Term) -> Language:
-        if term.place is None and (evaluator := self._evaluators.get(term.constructor)):
+        if term.place is None and (entry := self.entries.get(term.constructor)):
             try:
-                self.implementations.forms(evaluator.term).from_python(term)
+                self.implementations.forms(entry.term).from_python(term)
             except Misfit as misfit:
                 raise InputError(f"in the program, {misfit}") from None
-        if term.constructor.startswith(_CALL) or self._starts_unasked(term):
+        if questions.called(term) or self._starts_unasked(term.constructor):
             return self
-        inputs: tuple[Var, ...]
-        if term.constructor == _EXPRESSION and term.place:
-            expression = self._expression(term.place)
-            unit, inputs, body = expression.unit, (), expression.body
-        else:
-            value = Var("value#")
-            unit, inputs, body = (
-                self.checked.unit.extension(),
-                (value,),
-                core.Block((), core.Return(value)),
-            )
-        main = unit.names.fresh("main")
-        place = term.place or whole(source_of(""))
-        unit.definitions.append(core.Definition(main, inputs, body, main, place))
-        original = self.implementations.rules
-        return SkelLanguage(self.implementations, extended(original, unit), unit, main)
+        return self.with_main(questions.expression_of(self.checked, term), term.place)
 
-    def _starts_unasked(self, term: Term) -> bool:
-        """Whether a term is evaluated without `--state`. `S Z` is more likely meant as a value."""
-        evaluator = self._evaluators.get(term.constructor)
-        return (
-            evaluator is not None
-            and self._empty(evaluator.state) is not None
-            and (bool(evaluator.others) or "eval" in evaluator.val.relation)
+    def _starts_unasked(self, constructor: str) -> bool:
+        """Whether a term is evaluated without `--state`."""
+        return self.syntax.entries.is_program(constructor) and (
+            self._is_meant_to_run(constructor) or self._empty(self.entries[constructor]) is not None
         )
 
-    def call(self, term: Term, state: Any = None) -> Call:
-        evaluator = self._evaluators.get(term.constructor)
-        if evaluator and (state is not None or self._starts_unasked(term)):
-            return self.hook(self._state(state, evaluator.state), term)
-        if state is not None:
+    def _is_meant_to_run(self, constructor: str) -> bool:
+        entries, entry = self.syntax.entries, self.entries.get(constructor)
+        return entries.has_syntax or (entry is not None and entry.val in entries.named)
+
+    def call(self, term: Term, state: Any = None, unknowns: Unknowns | None = None) -> Call:
+        name = term.constructor
+        if self.syntax.is_program(name) and (self._rivals(name) or name not in self.entries):
+            cause = f"{self._rivals(name) or 'no function'} may run this program"
+            raise InputError(f"{cause}: {self._remedy}", term.place)
+        entry = self.entries.get(name)
+        if entry and (state is not None or self._starts_unasked(name)):
+            return self.hook(self._state(state, entry, unknowns), term)
+        if state is not None and not (isinstance(state, str) and state.strip() == "()"):
             raise InputError(
                 "--state goes with a term that an evaluation function takes; "
                 "in an expression, give the state as an argument"
             )
-        if term.constructor.startswith(_CALL):
-            return Call(term.constructor.removeprefix(_CALL), term.args)
+        if relation := questions.called(term):
+            return Call(relation, term.args)
         if not self.main:
             raise InputError("this program needs rules of its own: read it with fixpoint.parse")
-        return Call(self.main, () if term.constructor == _EXPRESSION else (term,))
+        return Call(self.main, questions.inputs_of(term))
+
+    def _rivals(self, constructor: str) -> str:
+        return " or ".join(val.written for val in self.syntax.entries.rivals(constructor))
+
+    @property
+    def _remedy(self) -> str:
+        return f'name the function that runs it with MAIN = "name" in {self.implementations.file}'
+
+    def remark(self, term: Term, state: Any = None) -> str:
+        name = term.constructor
+        entry, rivals = self.entries.get(name), self._rivals(name)
+        if entry and (state is not None or self._starts_unasked(name)):
+            chosen = f"note: this is run with {entry.val.written}, but {rivals} may be meant"
+            return f"{chosen}; {self._remedy}" if rivals else ""
+        if not (entry or rivals):
+            return ""
+        remedy = "give --state" if entry and entry.others else self._remedy
+        functions = rivals or (entry and entry.val.written)
+        return (
+            f"note: this term was not evaluated, only printed. Apply {functions} to it, or {remedy}"
+        )
 
     def hook(self, state: Any, term: Term) -> Call:
-        evaluator = self._evaluators[term.constructor]
-        inputs = [state] if len(evaluator.others) == 1 else list(state.args)
-        inputs.insert(evaluator.index, term)
-        return Call(evaluator.val.relation, tuple(inputs))
+        entry = self.entries[term.constructor]
+        inputs = [state] if len(entry.others) == 1 else list(state.args)
+        inputs.insert(entry.index, term)
+        return Call(entry.val.relation, tuple(inputs))
 
-    def state(self, given: Any = None) -> Any:
-        """A state of the evaluation function that is declared last."""
-        last = [*self._evaluators.values()][-1:]
-        if given is None and not (
-            last and self._starts_unasked(Term(last[0].term.constructors[0]))
-        ):
+    def split(self, relation: str, inputs: Sequence[Any]) -> tuple[Any, Term] | None:
+        known = (*self.entries.values(), *self.syntax.entries.evaluators)
+        found = (entry.index for entry in known if entry.val.relation == relation)
+        mode = self.rules.modes[relation]
+        if (index := next(found, mode.program)) is None:
+            return None
+        rest = (*inputs[:index], *inputs[index + 1 :])
+        return rest[0] if len(rest) == 1 else Term(tuple_constructor(len(rest)), rest), inputs[
+            index
+        ]
+
+    def state(self, given: Any = None, unknowns: Unknowns | None = None) -> Any:
+        """A state of the function that `MAIN` names first, or else of the one declared last."""
+        entries = self.syntax.entries
+        named = [e for val in entries.named for e in self.entries.values() if e.val is val]
+        last = (named[:1] or entries.evaluators or [*self.entries.values()])[-1:]
+        if given is None and not (last and self._starts_unasked(last[0].term.constructors[0])):
             return Term(tuple_constructor(0))
-        return self._state(given, last[0].state if last else Type())
+        if last:
+            return self._state(given, last[0], unknowns)
+        return self.value(given, Type(), None, unknowns)
 
-    def _empty(self, type: Type) -> Any:
+    def _empty(self, entry: Evaluator) -> Any:
         """The default state as Python data, if there is one."""
-        nothing = None if type.items else ()
-        return self.module.get("EMPTY_STATE", nothing if type.constructors else frozendict())
+        type = entry.state
+        if not type.items:
+            return ()
+        if self._is_meant_to_run(entry.term.constructors[0]):
+            return self.module.get("EMPTY_STATE", _emptiest(type))
+        return self.module.get("EMPTY_STATE", None if type.constructors else frozendict())
 
-    def _state(self, given: Any, type: Type) -> Any:
-        if isinstance(given, str):
-            place = whole(source_of(given, "--state"))
-            if (constant := self._expression(place, type).constant) is None:
-                raise InputError("a state is made of constructors and literals", place)
-            return constant.value
+    def _state(self, given: Any, entry: Evaluator, unknowns: Unknowns | None) -> Any:
+        if given is not None:
+            return self.value(given, entry.state, None, unknowns)
+        if (empty := self._empty(entry)) is None:
+            raise InputError(
+                f"{entry.val.written} runs a program from a state of type {entry.state}: give one "
+                f"with --state, or as EMPTY_STATE in {self.implementations.file}"
+            )
         try:
-            return self._from_data(frozen(self._empty(type) if given is None else given), type)
+            return self._from_data(frozen(empty), entry.state)
+        except (Misfit, InputError) as error:
+            raise self.bad_default(error, f"read as a {entry.state}") from None
+
+    def value(
+        self,
+        given: Any,
+        type: Type,
+        references: References | None = None,
+        unknowns: Unknowns | None = None,
+    ) -> Any:
+        """A value of a type, from Skel's syntax as a `str` or a `Place`, or from Python data."""
+        if isinstance(given, str | Place):
+            place = whole(source_of(given, "--state")) if isinstance(given, str) else given
+            if constant := self.syntax.expression(place, type, references, unknowns).constant:
+                return constant.value
+            raise InputError("a state is made of constructors and literals", place)
+        try:
+            return self._from_data(frozen(given), type, unknowns)
         except Misfit as misfit:
             raise InputError(f"in the state, {misfit}") from None
 
-    def _from_data(self, data: Any, type: Type) -> Any:
+    def _from_data(self, data: Any, type: Type, unknowns: Unknowns | None = None) -> Any:
         form = self.implementations.forms(type)
         if form.opaque:
-            return self.implementations.read(type, data, None)
+            return self.implementations.read(type, data, None, unknowns)
         if not form.is_product:
             return form.from_python(data)
         constructor, args = form.opened(data)
-        return Term(constructor, tuple(map(self._from_data, args, type.shape(constructor))))
+        parts = zip(args, type.shape(constructor), strict=True)
+        return Term(constructor, tuple(self._from_data(arg, of, unknowns) for arg, of in parts))
 
     def view(self, value: Any) -> Any:
         """Tuples and records are Python's, and so JSON's."""
         value = super().view(value)
         if type(value) is not Term:
             return value
-        if fields := self.printer.fields(value):
+        if fields := self.syntax.printer.fields(value):
             return frozendict(zip(fields, value.args, strict=False))
         return value.args if is_tuple(value) else value
-
-    def _layout(self, value: Any) -> Sequence[Any]:
-        value = super().view(value)
-        return self.layout_term(value) if type(value) is Term else layout_text(value)
-
-    def layout_term(self, term: Term) -> Sequence[Any]:
-        if term.constructor == _EXPRESSION:
-            return [Text(" ".join(term.args[0].split()))]
-        if not term.constructor.startswith(_CALL):
-            return self.printer.layout(term)
-        val, args = (
-            self.checked.signatures.vals[term.constructor.removeprefix(_CALL)],
-            iter(term.args),
-        )
-        groups = [[next(args) for _ in parameter.items] for parameter in val.parameters]
-        return self.printer.applied(val.written, groups)
 
     @cached_property
     def reading(self) -> Reading:
         """Its primitives join `filters` here, so that the skeletons too can be run and audited."""
-        reading = read_skeletons(self.checked)
-        for name, inputs, outputs in (
-            (f.name, f.inputs, f.outputs) for f in reading.semantics.filters
-        ):
-            if primitive := reading.sorting.primitives.get(name):
+        reading = self.syntax.reading
+        for f in reading.semantics.filters:
+            if primitive := reading.sorting.primitives.get(f.name):
                 function = primitive_function(primitive)
-                self._filters[name] = External(name, len(inputs), len(outputs), function)
+                self._filters[f.name] = External(f.name, len(f.inputs), len(f.outputs), function)
         return reading
 
     @property
     def semantics(self) -> SkeletalSemantics:
         return self.reading.semantics
 
-    @cached_property
-    def syntax(self) -> SkelSyntax:
-        return SkelSyntax(self.reading, self.implementations)
-
     @property
     def domains(self) -> Mapping[str, Callable[[], Abstraction]]:
         return {name: partial(self._completed, entry) for name, entry in super().domains.items()}
 
     def _completed(self, entry: Any) -> Any:
-        from fixpoint.loading.abstraction import Abstraction
         from fixpoint.loading.skel.abstraction import completed
         from fixpoint.loading.skel.domains import derive
 
@@ -228,3 +232,17 @@ class SkelLanguage(Language):
 
         found = self.module.resolve(entry, domain_of)
         return completed(found, self.reading, forms) if isinstance(found, Abstraction) else found
+
+
+def _emptiest(type: Type, above: tuple[Any, ...] = ()) -> Any:
+    """An empty map, the only constant of a variant such as `Nil`, or a tuple of those; or None."""
+    if not type.constructors:
+        return frozendict()
+    if not is_product(type):
+        constants = [name for name in type.constructors if not type.shape(name)]
+        return Term(constants[0]) if len(constants) == 1 else None
+    name = type.constructors[0]
+    if type.known.head in above and type.place:
+        return None  # A record that holds itself has no value at all.
+    parts = [_emptiest(part, (*above, type.known.head)) for part in type.shape(name)]
+    return None if any(part is None for part in parts) else Term(name, tuple(parts))

@@ -6,11 +6,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fixpoint.loading.language import Language
+from fixpoint.loading.module import grammar_beside
 from fixpoint.loading.skel.conversion import Form, Forms
 from fixpoint.loading.skel.filters import Implementations, Need, needs
 from fixpoint.loading.skel.language import SkelLanguage
+from fixpoint.loading.skel.syntax import SkelSyntax
+from rules.skel.entries import Entries
 from rules.skel.program import check_program
 from rules.skel.scopes import TYPE, Scope, read_scopes
+from rules.skel.translation import skel_rules
 from rules.text.errors import IllFormed, InputError, counted
 from rules.text.files import read_source
 from rules.text.places import printable
@@ -28,16 +32,27 @@ def _language(scopes: Sequence[Scope], path: Path) -> SkelLanguage:
     ]
     if errors:
         raise IllFormed(errors)
-    return SkelLanguage(implementations, implementations.rules, program.unit)
+    grammar = grammar_beside(path)
+    has_syntax = grammar is not None or callable(implementations.module.get("parse"))
+    entries = Entries(program, implementations.named(), has_syntax)
+    _ = entries.of  # It refuses a `MAIN` that can run nothing.
+    syntax = SkelSyntax(implementations, entries, grammar)
+    return SkelLanguage(syntax, skel_rules(entries), program.unit)
 
 
-def check_skel(path: Path) -> tuple[list[InputError], list[str]]:
-    """Every error of a file and its modules, and notes if there is none. Bad syntax raises."""
+def check_skel(path: Path) -> tuple[SkelLanguage | None, list[InputError], list[str]]:
+    """The language if it loads, every error, and notes if there is none. Bad syntax raises."""
     scopes = read_scopes(read_source(path))
     try:
         language = _language(scopes, path)
+        grammar = language.syntax.grammar
     except InputError as error:
-        return list(error.errors) if isinstance(error, IllFormed) else [error], []
+        return None, list(error.errors) if isinstance(error, IllFormed) else [error], []
+    if grammar:
+        from fixpoint.loading.grammar.checking import grammar_errors
+
+        if errors := grammar_errors(grammar):
+            return None, errors, []
     program = language.checked
     vals = program.signatures.vals.values()
     types = sum(kind == TYPE for scope in scopes for kind, _ in scope.names)
@@ -51,7 +66,20 @@ def check_skel(path: Path) -> tuple[list[InputError], list[str]]:
     ]:
         notes.append(f"not implemented in {path.with_suffix('.py').name} (--stub writes a start):")
         notes += [f"  {need.description}" for need in missing]
-    return [], notes
+    return language, [], [*notes, *_how_programs_run(language)]
+
+
+def _how_programs_run(language: SkelLanguage) -> Iterator[str]:
+    """For a language with a syntax of its own, where nothing in a program names the function."""
+    syntax, seen = language.syntax, set()
+    for name, head in language.checked.signatures.heads.items():
+        if head not in seen and syntax.is_program(name):
+            seen.add(head)
+            if rivals := [val.written for val in syntax.entries.rivals(name)]:
+                mend = f"choose with MAIN in {language.implementations.file}"
+                yield f"note: {' or '.join(rivals)} may run a term of type {head.name}; {mend}"
+            elif entry := language.entries.get(name):
+                yield f"a term of type {head.name} is run with {entry.val.written}"
 
 
 def stub_module(path: Path) -> str:

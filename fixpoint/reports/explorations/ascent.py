@@ -57,7 +57,8 @@ class Ascent(Timeline):
             if type(part) is not Term:
                 return [Text(language.show(part, _WIDTH + texts.room))]
             known = texts.known(part)
-            return language.layout_term(part) if known is None else [Text(known)]
+            room = _WIDTH + texts.room
+            return language.layout_term(part, room) if known is None else [Text(known)]
 
         return Row(
             texts.value(item.state, language.show),
