@@ -18,6 +18,7 @@ from rules.terms import ATOMS, Term, field_names, is_map
 from rules.text.notation import in_order
 
 _TEXT = frozenset({str})
+_MOST_RECENT = 1000  # Stores that are kept alive in case they come again.
 
 
 class Rebuilder:
@@ -29,12 +30,13 @@ class Rebuilder:
         view: Callable[[Any], Any] | None = None,
     ) -> None:
         self._make_map, self._view = make_map, view or _as_it_is
+        self._recent: dict[int, tuple[Any, Any]] = {}
         self._orders: dict[tuple[str, ...], list[str]] = {}
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
         done = self._done
-        if known := done.get(id(value)):
+        if known := done.get(id(value)) or self._recent.get(id(value)):
             return known[1]
         if self._view is _as_it_is and (flat := self._flat(value)) is not None:
             return flat
@@ -63,7 +65,9 @@ class Rebuilder:
             return None
         order = self._orders.get(names) or self._orders.setdefault(names, in_order(names))
         new = self._make_map({name: value[name] for name in order})
-        self._done[id(value)] = value, new
+        if len(self._recent) >= _MOST_RECENT:
+            self._recent.clear()
+        self._recent[id(value)] = value, new
         return new
 
     def _remake(self, value: Any, parts: list[Any], new: list[Any]) -> Any:
