@@ -41,7 +41,8 @@ class _Progress(watch.Watch):
     def show(self, budget: Budget) -> None:
         if budget.seconds > _QUIET_SECONDS and sys.stderr.isatty():
             self.shown = True
-            line = f"{budget.steps:,} steps, {budget.seconds:.0f} s of {budget.limits.timeout:g}"
+            done = budget.progress or f"{budget.steps:,} steps"
+            line = f"{done}, {budget.seconds:.0f} s of {budget.limits.timeout:g}"
             print(f"\r{line} (Ctrl-C stops)\x1b[K", end="", file=sys.stderr, flush=True)
 
     def clear(self) -> None:

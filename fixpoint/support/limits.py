@@ -61,6 +61,7 @@ class Budget:
         self.started = self._looked = monotonic()
         self._baseline = resident_megabytes()
         self.closed = False
+        self.progress = ""  # How far the job is, where steps would not tell a user.
         self.stopped_at = -1  # The steps at which a limit was last raised.
 
     def __enter__(self) -> Budget:
