@@ -16,7 +16,7 @@ from fixpoint.api.run import RunResult, run
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import load_language, parse
 from fixpoint.support.limits import Limits
-from rules.maps import Map
+from rules.persistent_map import Map
 
 # The harness has a timeout of its own.
 LIMITS = Limits(timeout=86_400, max_memory=8_000)

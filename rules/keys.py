@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from frozendict import frozendict
 
-from rules.maps import Map
+from rules.persistent_map import Map
 from rules.terms import Term, field_names, is_map, per_type, same
 
 T = TypeVar("T")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from frozendict import frozendict
 
-from rules.maps import Map
+from rules.persistent_map import Map
 from rules.text.places import Place
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ SCRIPT = """
 import sys
 sys.modules["immutables"] = None
 from fixpoint.cli.main import execute
-from rules.maps import Map
+from rules.persistent_map import Map
 
 writes, write = [], Map.set
 Map.set = lambda *arguments: writes.append(1) or write(*arguments)

@@ -11,7 +11,7 @@ from fixpoint.reports.runs import place_json
 from fixpoint.testing.purity import impure_filters
 from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
-from rules.reader import read_semantics
+from rules.skeleton_reader import read_semantics
 from rules.skeletons import SkeletalSemantics
 from rules.text.errors import IllFormed, InputError, counted
 from rules.text.files import read_source

@@ -13,7 +13,7 @@ from typing import Any
 from frozendict import frozendict
 
 from fixpoint.loading.language import Language
-from rules.maps import Map
+from rules.persistent_map import Map
 from rules.terms import ATOMS, Term, field_names, is_map
 from rules.text.notation import in_order
 

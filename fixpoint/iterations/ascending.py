@@ -19,7 +19,7 @@ from rules.datalog.magic import Role, Step, demand
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, RuleSet
 from rules.keys import digest
-from rules.points import ProgramPoint
+from rules.program_points import ProgramPoint
 from rules.terms import Term, same
 from rules.text.errors import InputError, counted
 from rules.text.places import Place

@@ -17,7 +17,7 @@ from fixpoint.loading.syntax import Syntax
 from rules.interpretations.concrete import concrete_rules
 from rules.interpretations.declarations import check_semantics, in_text_order
 from rules.interpretations.wellformed import at_word
-from rules.reader import read_semantics
+from rules.skeleton_reader import read_semantics
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
 from rules.text.errors import IllFormed, InputError, counted, suggestion

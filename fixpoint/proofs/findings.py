@@ -10,7 +10,7 @@ from typing import Any
 from fixpoint.proofs.certification import Certified
 from fixpoint.search.hooks import recursive_constructors
 from fixpoint.search.widening import join
-from rules.points import ProgramPoint, program_points
+from rules.program_points import ProgramPoint, program_points
 from rules.terms import Term
 from rules.text.places import Place
 

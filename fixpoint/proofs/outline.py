@@ -18,7 +18,7 @@ from fixpoint.loading.builder import References
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import BUNDLED, LanguageLike, load_language
 from fixpoint.proofs.entries import KEYWORDS, Entry, read_entries, trimmed
-from rules.points import read_path, subterm
+from rules.program_points import read_path, subterm
 from rules.terms import Term
 from rules.text.errors import InputError, suggestion
 from rules.text.files import read_source, source_of

@@ -9,7 +9,7 @@ from typing import Any
 from fixpoint.proofs.notation import Notation, read_element
 from fixpoint.search.worklist import Worklist
 from rules.interpretations.constraints import Constraints, Flow, Variable
-from rules.points import ProgramPoint, read_path
+from rules.program_points import ProgramPoint, read_path
 from rules.skeletons import FlowSort
 from rules.text.errors import InputError, suggestion
 from rules.text.places import Place, Source

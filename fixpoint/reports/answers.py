@@ -9,8 +9,8 @@ from fixpoint.concrete.queries.solving import Reason, Solution
 from fixpoint.loading.language import Language
 from rules.datalog.syntax import TRIPLE
 from rules.patterns import WILDCARD
-from rules.points import ProgramPoint
 from rules.printers import html
+from rules.program_points import ProgramPoint
 from rules.terms import Term
 from rules.text.errors import counted
 from rules.text.notation import Text, layout_json, render, show

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from rules.interpretation import interpret
 from rules.patterns import Var, instantiate, variables
-from rules.points import ProgramPoint, program_points
 from rules.printers.skel import show_bone
+from rules.program_points import ProgramPoint, program_points
 from rules.skeletons import RESULT, STATE, Branches, Filter, Hook, SkeletalSemantics, Skeleton
 from rules.terms import Term
 from rules.text.errors import InputError

@@ -10,14 +10,14 @@ from frozendict import frozendict
 
 from rules.patterns import Const, Pattern, Var
 from rules.skel import core
-from rules.skel import syntax as s
-from rules.skel.checker import NOTHING, Locals, TypeChecker
-from rules.skel.context import Context
-from rules.skel.parser import read_expression
-from rules.skel.patterns import Bound
 from rules.skel.program import Checked, noting
+from rules.skel.reader import syntax as s
+from rules.skel.reader.parser import read_expression
 from rules.skel.scopes import CONSTRUCTOR, VALUE, Errors
 from rules.skel.trampoline import Deep, finish
+from rules.skel.typechecker.bodies import NOTHING, Locals, TypeChecker
+from rules.skel.typechecker.context import Context
+from rules.skel.typechecker.patterns import Bound
 from rules.skel.types import ARROW, Type, unify
 from rules.text.errors import InputError
 from rules.text.places import Place

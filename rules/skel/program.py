@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rules.skel import core
-from rules.skel.checker import TypeChecker
-from rules.skel.context import Context
-from rules.skel.parser import read_type
+from rules.skel.reader.parser import read_type
+from rules.skel.reader.tokens import whole
 from rules.skel.scopes import Errors, Names, Scope
 from rules.skel.signatures import Signatures, by_name, declare, resolve
-from rules.skel.tokens import whole
+from rules.skel.typechecker.bodies import TypeChecker
+from rules.skel.typechecker.context import Context
 from rules.skel.types import Type
 from rules.text.errors import IllFormed, InputError
 from rules.text.files import source_of

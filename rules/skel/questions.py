@@ -15,8 +15,8 @@ from rules.patterns import Const, Var
 from rules.skel import core
 from rules.skel.expressions import Expression
 from rules.skel.program import Checked
+from rules.skel.reader.tokens import whole
 from rules.skel.scopes import Names
-from rules.skel.tokens import whole
 from rules.skel.translation import extended
 from rules.skel.types import Type
 from rules.skel.values import Printer

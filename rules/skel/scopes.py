@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rules.skel import syntax as s
-from rules.skel.declarations import read_declarations
-from rules.skel.tokens import read_beside
+from rules.skel.reader import syntax as s
+from rules.skel.reader.declarations import read_declarations
+from rules.skel.reader.tokens import read_beside
 from rules.skel.types import ARROW, Head, Type
 from rules.text.errors import IllFormed, InputError, suggestion
 from rules.text.places import Place, Source

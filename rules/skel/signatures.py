@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from rules.datalog.syntax import TRIPLE
-from rules.skel import syntax as s
+from rules.skel.reader import syntax as s
 from rules.skel.scopes import (
     BINDER,
     CONSTRUCTOR,

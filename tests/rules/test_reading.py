@@ -13,8 +13,8 @@ from fixpoint import InputError, Term, load_language
 from fixpoint.loading.loading import BUNDLED
 from rules.interpretations.declarations import check_semantics
 from rules.keys import Keys, digest, distinct
-from rules.maps import Map
-from rules.reader import read_semantics
+from rules.persistent_map import Map
+from rules.skeleton_reader import read_semantics
 from rules.terms import same
 from rules.text.errors import IllFormed
 from rules.text.files import decode

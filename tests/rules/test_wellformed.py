@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rules.interpretations.declarations import check_semantics
 from rules.patterns import Var
-from rules.reader import read_semantics
+from rules.skeleton_reader import read_semantics
 from rules.skeletons import Branches, Filter, Hook
 from rules.text.places import Source
 

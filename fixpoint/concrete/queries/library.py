@@ -15,7 +15,7 @@ from rules.datalog.magic import named
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var
-from rules.points import ProgramPoint
+from rules.program_points import ProgramPoint
 
 _HERE, _THERE, _STATE = (Var(MADE + name) for name in ("here", "there", "state"))
 _NO_POINT = Const(False)

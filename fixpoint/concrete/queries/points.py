@@ -10,7 +10,7 @@ from typing import Any
 from fixpoint.support.limits import Budget
 from rules.datalog.syntax import Atom, Comparison, Mode, Rule
 from rules.patterns import WILDCARD, Compound, Pattern
-from rules.points import ProgramPoint, program_points
+from rules.program_points import ProgramPoint, program_points
 from rules.terms import Term
 
 Path = tuple[int, ...]

@@ -11,8 +11,8 @@ from fixpoint.loading.skel.conversion import Forms
 from fixpoint.loading.skel.domains import Derived, derive
 from fixpoint.loading.skel.filters import as_result, primitive_function, python_name
 from lattices import Domain, Unsupported
-from rules.skel.reading import Reading
-from rules.skel.sorting import Primitive
+from rules.skel.skeletons.sorting import Primitive
+from rules.skel.skeletons.writing import Reading
 from rules.skel.types import held
 from rules.skeletons import BaseSort, FilterSignature
 from rules.text.errors import IllFormed, InputError

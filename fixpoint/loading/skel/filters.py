@@ -19,7 +19,7 @@ from fixpoint.loading.unknowns import Unknowns
 from rules.skel.core import Unit
 from rules.skel.program import Checked
 from rules.skel.scopes import Val
-from rules.skel.sorting import Primitive
+from rules.skel.skeletons.sorting import Primitive
 from rules.skel.types import Type
 from rules.terms import Term
 from rules.text.errors import InputError, counted, suggestion

@@ -21,8 +21,8 @@ from rules.datalog.syntax import RuleSet
 from rules.skel import core, questions
 from rules.skel.evaluators import Evaluator
 from rules.skel.expressions import Expression
-from rules.skel.reading import Reading
-from rules.skel.tokens import whole
+from rules.skel.reader.tokens import whole
+from rules.skel.skeletons.writing import Reading
 from rules.skel.types import Type, is_product, tuple_constructor
 from rules.skel.values import Printer, is_tuple
 from rules.skeletons import SkeletalSemantics

@@ -17,9 +17,9 @@ from fixpoint.support.limits import rare_collections
 from rules.skel.entries import Entries
 from rules.skel.expressions import Expression, check_expression
 from rules.skel.questions import as_call, as_expression, is_value, layout_question
-from rules.skel.reading import Reading, read_skeletons
+from rules.skel.reader.tokens import names_in, whole
 from rules.skel.scopes import CONSTRUCTOR, VALUE
-from rules.skel.tokens import names_in, whole
+from rules.skel.skeletons.writing import Reading, read_skeletons
 from rules.skel.types import Type, is_product, list_parts, unify
 from rules.skel.values import Printer
 from rules.skel.vocabulary import vocabulary

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rules.maps import Map
 from rules.patterns import Pattern, Var
+from rules.persistent_map import Map
 from rules.skel import core
-from rules.skel import syntax as s
-from rules.skel.context import Context, fields_of
 from rules.skel.core import Binding, Block, Computation, Return
-from rules.skel.emission import Emitter
-from rules.skel.patterns import Bound, check_pattern, spread
+from rules.skel.reader import syntax as s
 from rules.skel.scopes import BINDER, VALUE, Val, arrows
 from rules.skel.trampoline import Deep, finish
+from rules.skel.typechecker.context import Context, fields_of
+from rules.skel.typechecker.emission import Emitter
+from rules.skel.typechecker.patterns import Bound, check_pattern, spread
 from rules.skel.types import ARROW, TUPLE, Type, product, tuple_constructor, unify
 from rules.text.errors import counted
 from rules.text.places import Place

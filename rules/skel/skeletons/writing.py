@@ -11,16 +11,16 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rules.maps import Map
 from rules.patterns import Compound, Pattern, Var, substitute
+from rules.persistent_map import Map
 from rules.skel import core
 from rules.skel.entries import Entries
 from rules.skel.evaluators import Evaluator
-from rules.skel.paths import Path, Workspace
 from rules.skel.program import Checked
 from rules.skel.scopes import Names
-from rules.skel.shape import check_shape
-from rules.skel.sorting import Obstacle, Sorting
+from rules.skel.skeletons.paths import Path, Workspace
+from rules.skel.skeletons.shape import check_shape
+from rules.skel.skeletons.sorting import Obstacle, Sorting
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import Head, Type, tuple_constructor
 from rules.skeletons import (

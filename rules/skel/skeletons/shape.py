@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from rules.skel.entries import Entries
 from rules.skel.evaluators import Evaluator, by_cases, call_graph, flaw, is_recursive, reached
 from rules.skel.program import Checked
-from rules.skel.sorting import Obstacle
+from rules.skel.skeletons.sorting import Obstacle
 from rules.skel.types import held, product
 
 

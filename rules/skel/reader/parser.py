@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from rules.skel import syntax as s
-from rules.skel.tokens import INFINITIES, Cursor, program_tokens
+from rules.skel.reader import syntax as s
+from rules.skel.reader.tokens import INFINITIES, Cursor, program_tokens
 from rules.skel.trampoline import Deep, finish
 from rules.text.errors import InputError
 from rules.text.places import Place

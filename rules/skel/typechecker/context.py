@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from rules.patterns import Var
-from rules.skel import syntax as s
+from rules.skel.reader import syntax as s
 from rules.skel.scopes import CONSTRUCTOR, FIELD, Errors, Scope, TypeVariables
 from rules.skel.signatures import resolve
 from rules.skel.types import TUPLE, Head, Type, unify

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from rules.maps import Map
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
+from rules.persistent_map import Map
 from rules.skel import core
 from rules.skel.scopes import Names
-from rules.skel.sorting import Obstacle, Primitive, Sorting
+from rules.skel.skeletons.sorting import Obstacle, Primitive, Sorting
 from rules.skeletons import RESULT, STATE, Bone, Filter, Hook
 from rules.text.places import Place
 

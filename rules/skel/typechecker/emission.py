@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
 from rules.skel import core
-from rules.skel.context import Context
 from rules.skel.core import Binding, Block, Computation
-from rules.skel.parser import MAX_PATTERN_NESTING
-from rules.skel.patterns import Bound, Choice
+from rules.skel.reader.parser import MAX_PATTERN_NESTING
 from rules.skel.scopes import Val
+from rules.skel.typechecker.context import Context
+from rules.skel.typechecker.patterns import Bound, Choice
 from rules.skel.types import Type, held, tuple_constructor
 from rules.text.places import Place
 
