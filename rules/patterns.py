@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rules.terms import Term, same
+from rules.text.layout import show
 
 # Patterns are walked recursively, so readers refuse deeper ones. A deep closed term is a `Const`.
 MAX_NESTING = 60
@@ -42,6 +43,16 @@ class Compound:
 
 Pattern = Var | Const | Compound
 WILDCARD = Var("_")
+
+
+def written(pattern: Pattern) -> str:
+    """In constructor notation, as a `.skel` file has it."""
+    if isinstance(pattern, Var):
+        return pattern.name
+    if isinstance(pattern, Const):
+        return show(pattern.value)
+    args = ", ".join(map(written, pattern.args))
+    return f"{pattern.constructor}({args})" if args else pattern.constructor
 
 
 def variables(*patterns: Pattern) -> Iterator[str]:

@@ -1,12 +1,14 @@
-"""Sorts, signatures and skeletons: section 2 of the paper."""
+"""Sorts, signatures and skeletons: section 2 of the paper. `str` gives their `.skel` text."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from textwrap import indent
 
-from rules.patterns import Compound, Pattern, Var
+from rules.patterns import Compound, Pattern, Var, written
+from rules.printers.html import preformatted
 from rules.text.places import Place
 
 STATE = "x_s"
@@ -69,6 +71,9 @@ class Hook(_Placed):
     term: Pattern
     result: str
 
+    def __str__(self) -> str:
+        return f"H({self.state}, {written(self.term)}, {self.result})"
+
 
 @dataclass(frozen=True)
 class Filter(_Placed):
@@ -78,6 +83,10 @@ class Filter(_Placed):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        applied = f"{self.name}({', '.join(self.inputs)})"
+        return f"{applied} ?> {_listed(self.outputs)}" if self.outputs else applied
+
 
 @dataclass(frozen=True)
 class Branches(_Placed):
@@ -85,6 +94,10 @@ class Branches(_Placed):
 
     bodies: tuple[Body, ...]
     shared: tuple[str, ...]
+
+    def __str__(self) -> str:
+        rows = "\n| ".join(indent(_show_body(body), "  ")[2:] for body in self.bodies)
+        return f"[ {rows} ]{{{', '.join(self.shared)}}}"
 
 
 Bone = Hook | Filter | Branches
@@ -113,13 +126,9 @@ class Skeleton(_Placed):
         return Compound(self.constructor, tuple(map(Var, self.variables)))
 
     def __str__(self) -> str:
-        from rules.printers.skel import show_skeleton
-
-        return show_skeleton(self)
+        return f"{self.name}({written(self.head)}) :=\n{indent(_show_body(self.body), '  ')}"
 
     def _repr_html_(self) -> str:
-        from rules.printers.html import preformatted
-
         return preformatted(str(self))
 
 
@@ -157,11 +166,34 @@ class SkeletalSemantics:
         return self.program_sort[self.constructor[constructor].sort]
 
     def __str__(self) -> str:
-        from rules.printers.skel import show_semantics
-
-        return show_semantics(self)
+        sorts = [
+            f"program {sort.name} : {sort.input} -> {sort.output}"
+            if isinstance(sort, ProgramSort)
+            else f"{'base' if isinstance(sort, BaseSort) else 'flow'} {sort.name}"
+            for sort in self.sorts
+        ]
+        constructors = [
+            f"constructor {c.name} : {f'{_listed(c.arguments)} -> ' if c.arguments else ''}{c.sort}"
+            for c in self.constructors
+        ]
+        filters = [
+            f"filter {f.name} : {_listed(f.inputs)} -> {_listed(f.outputs)}" for f in self.filters
+        ]
+        sections = ["\n".join(lines) for lines in (sorts, constructors, filters) if lines]
+        return "\n\n".join([*sections, *map(str, self.skeletons)])
 
     def _repr_html_(self) -> str:
-        from rules.printers.html import preformatted
-
         return preformatted(str(self))
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return names[0] if len(names) == 1 else f"({', '.join(names)})"
+
+
+def _show_body(body: Body, width: int = 88) -> str:
+    text = ""
+    for bone in map(str, body):
+        line = text.rpartition("\n")[2]
+        fits = "\n" not in bone and len(line) + len(bone) < width and not line.endswith("}")
+        text += bone if not text else f"; {bone}" if fits else f";\n{bone}"
+    return text

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from frozendict import frozendict
 
 from rules.persistent_map import Map
+from rules.text.layout import Applied, show
 from rules.text.places import Place
 
 T = TypeVar("T")
@@ -17,8 +18,12 @@ T = TypeVar("T")
 ATOMS = frozenset({int, bool, str, float, bytes, type(None)})
 
 
-class Term:
+class Term(Applied):
     """A constructor applied to terms and base terms. Immutable.
+
+    `constructor` is a name, and `args` a tuple with the arguments in the order of its signature:
+    a `Term` for each program sort, and a plain value, such as 1 or "x", for each base sort. Take
+    one apart with `case Term("add", (left, right))`.
 
     `place` is where this occurrence was read. It plays no part in equality, so two occurrences
     of `x + 1` are equal terms and different objects.
@@ -46,8 +51,6 @@ class Term:
         return type(other) is Term and (_alike(self, other, 4) or same(self, other))
 
     def __repr__(self) -> str:
-        from rules.text.notation import show
-
         return show(self)
 
     def __reduce__(self) -> tuple[Any, ...]:

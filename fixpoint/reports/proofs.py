@@ -14,7 +14,6 @@ from fixpoint.proofs.proving import MAX_CAUSES, Proof
 from fixpoint.search.diagnosis import Cause, Missing, Uncovered
 from fixpoint.search.facts import NoBound
 from fixpoint.search.hooks import recursive_constructors
-from rules.printers.skel import show_bone
 from rules.skeletons import Bone, Branches
 from rules.terms import Term
 from rules.text.errors import counted, located
@@ -44,7 +43,7 @@ def _cut(text: str) -> str:
 
 
 def _bone(bone: Bone) -> str:
-    return "the set of branches" if isinstance(bone, Branches) else f"`{show_bone(bone)}`"
+    return "the set of branches" if isinstance(bone, Branches) else f"`{bone}`"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 from rules.interpretation import interpret
 from rules.patterns import Var, instantiate, variables
-from rules.printers.skel import show_bone
 from rules.program_points import ProgramPoint, program_points
 from rules.skeletons import RESULT, STATE, Branches, Filter, Hook, SkeletalSemantics, Skeleton
 from rules.terms import Term
@@ -64,7 +63,7 @@ class NoPoint(InputError):
     @staticmethod
     def at(hook: Hook, skeleton: Skeleton, why: str) -> NoPoint:
         return NoPoint(
-            f"the hook {show_bone(hook)} of {skeleton.name} matches no program point: {why}",
+            f"the hook {hook} of {skeleton.name} matches no program point: {why}",
             hook.place,
         )
 

@@ -1,12 +1,13 @@
-"""Values as text and as JSON, and back. Nothing here uses the stack."""
+"""Values as text and as JSON, and back. Nothing here uses the stack.
+
+Printing as text is in `layout`, below terms, and is offered here with the rest.
+"""
 
 from __future__ import annotations
 
 import json
 import math
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,108 +15,17 @@ from frozendict import frozendict
 
 from rules.terms import Term
 from rules.text.errors import InputError
-from rules.text.places import Place, Source, printable
-from rules.text.scanner import NAME, Scanner, show_integer, token_pattern
-
-MAX_TEXT = 64 * 2**20
-
-
-class Text(str):
-    """Text that is printed as it stands, where a `str` would be quoted."""
-
-    __slots__ = ()
-
-
-# A value's text, one level deep: `Text` pieces, and values that are laid out in their turn.
-Layout = Callable[[Any], Sequence[Any]]
-
-_COMMA, _COLON = Text(", "), Text(": ")
-_is_name = re.compile(NAME).fullmatch
-_WORDS = {"true": True, "false": False}
-
-
-def render(value: Any, layout: Layout, width: int | None = None) -> str:
-    """Lay a value out. Past `width` characters the text ends in an ellipsis."""
-    pieces: list[str] = []
-    room = MAX_TEXT if width is None else width
-    stack = [value]
-    while stack:
-        top = stack.pop()
-        if type(top) is not Text:
-            stack.extend(reversed(layout(top)))
-            continue
-        pieces.append(top)
-        room -= len(top)
-        if room < 0:
-            if width is None:
-                raise InputError(f"a value prints to more than the limit of {MAX_TEXT >> 20} MiB")
-            return "".join(pieces)[: width - 1] + "…"
-    return "".join(pieces)
-
-
-def bracketed(before: str, rows: Iterable[Sequence[Any]], after: str) -> list[Any]:
-    """The layout of rows parted by commas."""
-    pieces: list[Any] = [Text(before)]
-    for row in rows:
-        if len(pieces) > 1:
-            pieces.append(_COMMA)
-        pieces.extend(row)
-    pieces.append(Text(after))
-    return pieces
-
-
-def quoted(text: str) -> str:
-    # Reading composes accents, so a string that it would change is written with escapes.
-    plain = text.isprintable() and unicodedata.is_normalized("NFC", text)
-    return json.dumps(text, ensure_ascii=not plain)
-
-
-def in_order(values: Iterable[Any]) -> list[Any]:
-    """Values in an order that does not depend on hashing."""
-
-    def rank(value: Any) -> tuple[int, Any]:
-        kind = type(value)
-        return (0, value) if kind is int else (1, value) if kind is str else (2, show(value, 1000))
-
-    return sorted(values, key=rank)
-
-
-def _entries(mapping: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
-    """Equal maps print alike. A plain `dict` is a record, whose order was chosen."""
-    return (
-        mapping.items() if type(mapping) is dict else ((k, mapping[k]) for k in in_order(mapping))
-    )
-
-
-def layout_text(value: Any) -> Sequence[Any]:
-    if isinstance(value, bool):
-        return [Text("true" if value else "false")]
-    if isinstance(value, int):
-        return [Text(show_integer(value))]
-    if isinstance(value, str):
-        return [value if type(value) is Text else Text(quoted(value))]
-    if isinstance(value, Term):
-        name = value.constructor
-        return bracketed(f"{name}(", zip(value.args), ")") if value.args else [Text(name)]
-    if isinstance(value, Mapping):
-        return bracketed("{", ((_label(k), _COLON, v) for k, v in _entries(value)), "}")
-    if isinstance(value, (tuple, list)):
-        return bracketed("[", zip(value), "]")
-    if isinstance(value, frozenset):
-        return bracketed("{", zip(in_order(value)), "}") if value else [Text("∅")]
-    try:
-        return [Text(printable(str(value)))]
-    except RecursionError:
-        return [Text(f"<{type(value).__name__}, nested too deeply to print>")]
-
-
-def _label(key: Any) -> Any:
-    return Text(key) if isinstance(key, str) and _is_name(key) and key not in _WORDS else key
-
-
-def show(value: Any, width: int | None = None) -> str:
-    """The text notation: `{x: 3, b: true}`, `[1, "a"]`, `seq(skip, skip)`."""
-    return render(value, layout_text, width)
+from rules.text.layout import COLON, WORDS, entries_in_order, label
+from rules.text.layout import Layout as Layout
+from rules.text.layout import Text as Text
+from rules.text.layout import bracketed as bracketed
+from rules.text.layout import in_order as in_order
+from rules.text.layout import layout_text as layout_text
+from rules.text.layout import quoted as quoted
+from rules.text.layout import render as render
+from rules.text.layout import show as show
+from rules.text.places import Place, Source
+from rules.text.scanner import Scanner, token_pattern
 
 
 def layout_json(value: Any, text: Callable[[Any], str] = show) -> Sequence[Any]:
@@ -125,7 +35,7 @@ def layout_json(value: Any, text: Callable[[Any], str] = show) -> Sequence[Any]:
     if isinstance(value, int):
         return layout_text(value)
     if isinstance(value, Mapping):
-        rows = ((k if type(k) is str else text(k), _COLON, v) for k, v in _entries(value))
+        rows = ((k if type(k) is str else text(k), COLON, v) for k, v in entries_in_order(value))
         return bracketed("{", rows, "}")
     if isinstance(value, (tuple, list, frozenset)):
         items = in_order(value) if isinstance(value, frozenset) else value
@@ -159,7 +69,7 @@ class _Open:
         entries: dict[Any, Any] = {}
         for key, value in zip(self.items[::2], self.items[1::2], strict=True):
             if key in entries:
-                raise InputError(f"{show(_label(key), 40)} is given twice", place)
+                raise InputError(f"{show(label(key), 40)} is given twice", place)
             entries[key] = value
         return frozendict(entries)
 
@@ -213,7 +123,7 @@ def scan_value(
                 stack.append(_Open(")", token.place, token.text))
                 continue
             word = token.text if at_key else Term(token.text, (), token.place)
-            value = _WORDS.get(token.text, word)
+            value = WORDS.get(token.text, word)
         elif token.text in _CLOSERS and not at_key:
             stack.append(_Open(_CLOSERS[scanner.take().text], token.place))
             continue
