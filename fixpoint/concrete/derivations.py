@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fixpoint.concrete.trees import show_tree, tree_html
 from fixpoint.engine.compiled.forest import Forest, node_of
+from fixpoint.engine.compiled.tasks import ANSWER, INPUTS, PREMISES, RULE
 from fixpoint.loading.language import Language
 from fixpoint.support.limits import Budget, Limits, rare_collections
 from rules.keys import digest
@@ -28,15 +30,15 @@ class Derivation:
 
     @property
     def skeleton(self) -> str:
-        return str(self._node[0].name)
+        return str(self._node[RULE].name)
 
     @property
     def relation(self) -> str:
-        return str(self._node[0].head.relation)
+        return str(self._node[RULE].head.relation)
 
     @property
     def inputs(self) -> tuple[Any, ...]:
-        return tuple(map(self._export, self._node[1]))
+        return tuple(map(self._export, self._node[INPUTS]))
 
     @property
     def state(self) -> Any:
@@ -49,12 +51,12 @@ class Derivation:
     @property
     def _state_and_term(self) -> tuple[Any, Term]:
         """A Skel function that runs no term gives its first and its last input."""
-        inputs = self._node[1]
+        inputs = self._node[INPUTS]
         return self.language.split(self.relation, inputs) or (inputs[0], inputs[-1])
 
     @property
     def result(self) -> Any:
-        return self._export(self._node[2])
+        return self._export(self._node[ANSWER])
 
     @property
     def premises(self) -> tuple[Derivation, ...]:
@@ -64,11 +66,11 @@ class Derivation:
         return Derivation(self.language, node, self._export)
 
     def _premise_nodes(self, node: Any) -> Iterator[Any]:
-        modes, stack = self.language.rules.modes, [*reversed(node[3])]
+        modes, stack = self.language.rules.modes, [*reversed(node[PREMISES])]
         while stack:
             premise = stack.pop()
-            if modes[premise[0].head.relation].auxiliary:
-                stack += reversed(premise[3])
+            if modes[premise[RULE].head.relation].auxiliary:
+                stack += reversed(premise[PREMISES])
             else:
                 yield premise
 
@@ -80,19 +82,15 @@ class Derivation:
 
     @property
     def _triple(self) -> tuple[Any, ...]:
-        return self.relation, *self._node[1:3]
+        return self.relation, self._node[INPUTS], self._node[ANSWER]
 
     def __str__(self) -> str:
-        from fixpoint.concrete.trees import show_tree
-
         return show_tree(self)
 
     def __repr__(self) -> str:
         return f"<Derivation by {self.skeleton}>"
 
     def _repr_html_(self) -> str:
-        from fixpoint.concrete.trees import tree_html
-
         return tree_html(self)
 
 

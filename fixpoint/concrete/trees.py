@@ -6,17 +6,35 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from fixpoint.loading.language import Language
 from rules.datalog.syntax import TRIPLE
 from rules.text.errors import counted
 
-if TYPE_CHECKING:
-    from fixpoint.concrete.derivations import Derivation
-
 TREE_LINES = 200
 _WIDTH = 60
+
+
+class Derivation(Protocol):
+    """What is read here of `derivations.Derivation`, which prints itself with this module."""
+
+    @property
+    def language(self) -> Language: ...
+    @property
+    def skeleton(self) -> str: ...
+    @property
+    def relation(self) -> str: ...
+    @property
+    def inputs(self) -> tuple[Any, ...]: ...
+    @property
+    def state(self) -> Any: ...
+    @property
+    def term(self) -> Any: ...
+    @property
+    def result(self) -> Any: ...
+    @property
+    def premises(self) -> tuple[Derivation, ...]: ...
 
 
 def show_call(language: Language, relation: str, inputs: Sequence[Any], width: int = _WIDTH) -> str:
