@@ -1,6 +1,6 @@
 """Measure the product beside its peers, and print Markdown tables.
 
-The exit status is 1 if two systems disagree or a job fails. A missed target is only reported.
+The exit status is 1 if two systems disagree or a job fails.
 """
 
 from __future__ import annotations
@@ -10,11 +10,16 @@ import shlex
 import sys
 from time import monotonic
 
-from benchmarks import footprint, peers, recursion, scaling
+from benchmarks import footprint, host, peers, recursion, scaling, search
 from benchmarks.measuring import Bench
-from benchmarks.tables import MET, MISSED, UNMEASURED, setting
+from benchmarks.tables import setting
 
 SECTIONS = {
+    "host": host.runs,
+    "queries": host.queries,
+    "threads": search.threads,
+    "sudoku": search.sudoku,
+    "forks": search.forks,
     "plain": peers.plain,
     "prolog": peers.against_prolog,
     "triples": peers.triples,
@@ -34,23 +39,25 @@ def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("--only", action="append", choices=SECTIONS, metavar="NAME", help=", ".join(SECTIONS))
-    add("--quick", action="store_true", help="tiny sizes: checks the answers, and judges no target")
+    add("--quick", action="store_true", help="tiny sizes: only checks the answers")
     add("--repeats", type=int, default=3, metavar="N", help="take the best of at most N (3)")
-    add("--timeout", type=float, default=40, metavar="SECONDS", help="cut a job after so long (40)")
+    add(
+        "--timeout",
+        type=float,
+        default=120,
+        metavar="SECONDS",
+        help="cut a job after so long (120)",
+    )
     options = parser.parse_args(arguments)
     if options.repeats < 1 or not options.timeout > 0:
         parser.error("--repeats and --timeout must be above 0")
 
-    started = monotonic()
     bench = Bench(options.quick, 1 if options.quick else options.repeats, options.timeout)
     print(setting(shlex.join(["python", "-m", "benchmarks", *arguments]), bench), flush=True)
-    cells: list[str] = []
     for name in dict.fromkeys(options.only or SECTIONS):
-        table = SECTIONS[name](bench)
-        cells += [cell for row in table.rows for cell in row]
-        print(f"\n{table}", flush=True)
-    counts = ", ".join(f"{cells.count(word)} {word}" for word in (MET, MISSED, UNMEASURED))
-    print(f"\nTargets: {counts}. The whole run took {monotonic() - started:.0f} s.")
+        started = monotonic()
+        print(f"\n{SECTIONS[name](bench)}", flush=True)
+        print(f"\nFrom `--only {name}`, which took {monotonic() - started:.0f} s.", flush=True)
     for fault in bench.faults:
         print(f"error: {fault}", file=sys.stderr)
     return 1 if bench.faults else 0

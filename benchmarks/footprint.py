@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import resource
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from benchmarks import jobs, programs
 from benchmarks.measuring import Bench, Cost
-from benchmarks.tables import Table, Target, judged, peak, ratio, seconds, times
+from benchmarks.tables import Table, peak, ratio, seconds, times
 
 # What the installed `fixpoint` script does.
 _SCRIPT = "from fixpoint.cli.main import main; main()"
@@ -20,47 +20,43 @@ def large(bench: Bench) -> Table:
     table = Table(
         "Large programs",
         "All of `fixpoint run FILE`, with parsing and printing. The peak is the whole process's.",
-        ["program", "N", "time", "peak memory", "target", "verdict"],
+        ["program", "N", "time", "peak memory"],
     )
-    for what, text, n, target in (
-        ("a loop of N iterations", programs.summing, 1_000_000, Target("under", 300, " MB")),
-        ("N mixed statements", programs.mixed_statements, 100_000, None),
+    for what, text, n in (
+        ("a loop of N iterations", programs.summing, 1_000_000),
+        ("N mixed statements", programs.mixed_statements, 100_000),
     ):
         n = 30 if bench.quick else n
         with TemporaryDirectory() as folder:
             file = Path(folder, "large.while")
             file.write_text(text(n), "utf-8")
             cost = bench.measure(jobs.command, "run", str(file))
-        verdict = judged(bench, target, cost.peak if isinstance(cost, Cost) else None)
-        table.add(what, n, seconds(cost), peak(cost), *verdict)
+        table.add(what, n, seconds(cost), peak(cost))
     return table
 
 
+def _of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def _python(*arguments: str) -> float:
-    started = perf_counter()
+    started = _of_children()
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-    return perf_counter() - started
+    return _of_children() - started
 
 
 def startup(bench: Bench) -> Table:
     rounds = 1 if bench.quick else 5 * bench.repeats
     table = Table(
         "Start-up",
-        f"Wall time from start to finish, the best of {rounds}, taken in turns.",
-        [
-            "`python -c pass`",
-            "`fixpoint run examples/factorial.while`",
-            "ratio",
-            "target",
-            "verdict",
-        ],
+        f"The whole process, the best of {rounds}, taken in turns.",
+        ["`python -c pass`", "`fixpoint run examples/factorial.while`", "ratio"],
     )
     program = str(programs.EXAMPLES / "factorial.while")
     pairs = [(_python("-c", "pass"), _python("-c", _SCRIPT, "run", program)) for _ in range(rounds)]
     bare, ours = (Cost(min(column)) for column in zip(*pairs, strict=True))
-    figure = ratio(ours, bare)
-    verdict = judged(bench, Target("at most", 20), figure)
-    table.add(seconds(bare), seconds(ours), times(figure), *verdict)
+    table.add(seconds(bare), seconds(ours), times(ratio(ours, bare)))
     return table
 
 

@@ -85,6 +85,9 @@ class Bench:
     def cut(self) -> Absent:
         return Absent(f"cut at {self.timeout:g} s")
 
+    def sizes(self, usual: int) -> tuple[int, ...]:
+        return (10,) if self.quick else (usual, 10 * usual)
+
     def measure(self, job: Callable[..., Measured], *arguments: Any) -> Measured:
         return self.best(partial(self.isolated, job, *arguments))
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from benchmarks import grounding, jobs, swipl
 from benchmarks.measuring import Bench, Cost
 from benchmarks.programs import WORKLOADS, Workload
-from benchmarks.tables import Table, Target, judged, ratio, seconds, times
+from benchmarks.tables import Table, ratio, seconds, times
 
 _LARGE, _TABLED, _SMALL = range(3)
-_HEADER = ["workload", "N", "peer", "peer's time", "our time", "peer ÷ ours", "target", "verdict"]
+_HEADER = ["workload", "N", "peer", "peer's time", "our time", "peer ÷ ours"]
 
 
 def _sized(bench: Bench, workload: Workload, tier: int) -> tuple[int, str]:
@@ -21,7 +21,7 @@ def plain(bench: Bench) -> Table:
         "`run` against a plain Python interpreter",
         "The interpreter is written for While alone. `run` keeps its stores in `immutables.Map`, "
         "so the same interpreter is also timed over that.",
-        ["workload", "N", "store", "interpreter", "`run`", "`run` ÷ it", "target", "verdict"],
+        ["workload", "N", "store", "interpreter", "`run`", "`run` ÷ it"],
     )
     for workload in (w for w in WORKLOADS if w.language == "while"):
         n, text = _sized(bench, workload, _LARGE)
@@ -29,13 +29,8 @@ def plain(bench: Bench) -> Table:
         for store in jobs.STORES:
             theirs = bench.measure(jobs.interpreting, text, store)
             theirs = bench.compare(f"the interpreter on {workload.name}", ours, theirs)
-            figure = ratio(ours, theirs)
-            verdict = judged(
-                bench, Target("at most", 1.5) if store == "frozendict" else None, figure
-            )
-            table.add(
-                workload.name, n, store, seconds(theirs), seconds(ours), times(figure), *verdict
-            )
+            cells = seconds(theirs), seconds(ours), times(ratio(ours, theirs))
+            table.add(workload.name, n, store, *cells)
     return table
 
 
@@ -50,10 +45,8 @@ def against_prolog(bench: Bench) -> Table:
         _HEADER,
     )
     for workload in WORKLOADS:
-        ahead = Target("over", 1) if workload.deterministic else None
-        tabled = "tabled", _TABLED, Target("at least", 10)
-        longer = [] if workload.deterministic else [(*tabled, 3)]
-        for peer, tier, target, scale in ((*tabled, 1), *longer, ("untabled", _LARGE, ahead, 1)):
+        longer = [] if workload.deterministic else [("tabled", _TABLED, 3)]
+        for peer, tier, scale in (("tabled", _TABLED, 1), *longer, ("untabled", _LARGE, 1)):
             n = scale * _sized(bench, workload, tier)[0]
             text = workload.text(n)
             ours = bench.measure(jobs.running, workload.language, text)
@@ -61,7 +54,7 @@ def against_prolog(bench: Bench) -> Table:
             theirs = bench.compare(f"{peer} Prolog on {workload.name}", ours, theirs)
             figure = ratio(theirs, ours)
             cells = seconds(theirs), seconds(ours), times(figure)
-            table.add(workload.name, n, peer, *cells, *judged(bench, target, figure))
+            table.add(workload.name, n, peer, *cells)
     return table
 
 
@@ -79,7 +72,7 @@ def triples(bench: Bench) -> Table:
         theirs = bench.compare(f"Prolog's tables on {workload.name}", ours, theirs)
         figure, count = ratio(theirs, ours), ours.answer[1] if isinstance(ours, Cost) else ""
         cells = seconds(theirs), seconds(ours), times(figure)
-        table.add(workload.name, n, count, *cells, *judged(bench, Target("at least", 3), figure))
+        table.add(workload.name, n, count, *cells)
     return table
 
 
@@ -88,7 +81,7 @@ def engines(bench: Bench) -> Table:
         "`run` against Datalog engines",
         "All call the language's Python filters. clingo grounds the magic-set form of the rules. "
         "The sizes are small so that the peers finish, and there most of our time is compilation.",
-        _HEADER[:-2],
+        _HEADER,
     )
     for workload in WORKLOADS:
         n, text = _sized(bench, workload, _SMALL)

@@ -5,13 +5,51 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
+from random import Random
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+CHOICE = str(EXAMPLES / "choice" / "choice.skel")
+
+
+def beside(file: str) -> str:
+    """A language that is there only to be measured."""
+    return str(Path(__file__).with_name("languages") / file)
 
 
 def summing(n: int) -> str:
     return f"i := 0; s := 0; while not (i = {n}) do s := s + i; i := i + 1 end"
+
+
+# The same loop in each language: its file, the text, and the start state.
+SUMMING: dict[str, tuple[str, Callable[[int], str], str | None]] = {
+    "While": ("while", summing, None),
+    "extended While": ("xwhile", summing, None),
+    "procedures": (
+        beside("proc.skel"),
+        lambda n: f"i := 0; s := 0; while i != {n} do s := s + i; i := i + 1 end",
+        None,
+    ),
+    "functions, by tail calls": (
+        beside("functions.skel"),
+        lambda n: f"let rec f i = fun s -> if i = {n} then s else f (i + 1) (s + i) in f 0 0",
+        None,
+    ),
+    "loops.sk": (
+        str(EXAMPLES / "skel" / "loops.sk"),
+        lambda n: (
+            f'Loop (Neg (Same (Get "i", Lit {n})), '
+            'Then (Set ("s", Sum (Get "s", Get "i")), Set ("i", Sum (Get "i", Lit 1))))'
+        ),
+        "{i: 0, s: 0}",
+    ),
+    "C": (
+        "c",
+        lambda n: f"long i = 0; long s = 0; while (i != {n}) {{ s = s + i; i = i + 1; }}",
+        None,
+    ),
+}
 
 
 def nested(n: int) -> str:
@@ -46,6 +84,8 @@ def heap_and_exceptions(n: int) -> str:
 
 def church_factorial(n: int) -> str:
     text = (EXAMPLES / "factorial.lam").read_text("utf-8")
+    # These names would be printed as strings, which Prolog's dicts do not take as keys.
+    text = re.sub(r"\b(true|false)\b", r"\1_", text)
     numeral = "(\\s. \\z. " + "s (" * n + "z" + ")" * n + ")"
     before, after = text.split("factorial six")
     return f"{before}factorial {numeral}{after}"
@@ -53,6 +93,38 @@ def church_factorial(n: int) -> str:
 
 def walk(n: int) -> str:
     return re.sub(r"\b40\b", str(n), (EXAMPLES / "choice" / "walk.choice").read_text("utf-8"))
+
+
+def racing(threads: int) -> list[list[tuple[str, str, int]]]:
+    """Each thread reads x, adds to its copy and writes it back: `target := source + constant`."""
+    return [
+        [(f"t{k}", "x", 0), (f"t{k}", f"t{k}", k + 1), ("x", f"t{k}", 0)] for k in range(threads)
+    ]
+
+
+def _threads(threads: int, par: str, then: str, assign: str) -> str:
+    def nest(constructor: str, parts: list[str]) -> str:
+        return reduce(lambda rest, part: f"{constructor}({part}, {rest})", reversed(parts))
+
+    return nest(par, [nest(then, [assign.format(*a) for a in code]) for code in racing(threads)])
+
+
+def threads_as_term(threads: int) -> str:
+    assign = 'set("{}", plus(var("{}"), num({})))'
+    return f"all({_threads(threads, 'par', 'then', assign)})"
+
+
+def threads_in_skel(threads: int) -> str:
+    assign = 'Set ("{}", Sum (Get "{}", Lit {}))'
+    return f"finish {{x: 0}} ({_threads(threads, 'Par', 'Then', assign)})"
+
+
+def sudoku(empty: int) -> str:
+    """A full grid that follows a pattern, with some cells emptied."""
+    grid = [(3 * (row % 3) + row // 3 + column) % 9 + 1 for row in range(9) for column in range(9)]
+    for cell in Random(0).sample(range(81), empty):
+        grid[cell] = 0
+    return f"solve {int(''.join(map(str, grid)))}"
 
 
 @dataclass(frozen=True)
@@ -71,7 +143,7 @@ WORKLOADS = (
     Workload("nested loops", "while", nested, (400, 100, 8)),
     Workload("heap and exceptions", "xwhile", heap_and_exceptions, (30_000, 3_000, 20)),
     Workload("Church factorial", "lambda", church_factorial, (7, 6, 3)),
-    Workload("random walk", str(EXAMPLES / "choice" / "choice.skel"), walk, (18, 80, 10), False),
+    Workload("random walk", CHOICE, walk, (18, 80, 10), False),
 )
 
 

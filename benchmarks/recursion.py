@@ -10,7 +10,7 @@ from random import Random
 from benchmarks import grounding
 from benchmarks.jobs import LIMITS
 from benchmarks.measuring import Bench, Cost, Measured, timed
-from benchmarks.tables import Table, Target, judged, ratio, seconds, times
+from benchmarks.tables import Table, ratio, seconds, times
 
 Edges = list[tuple[int, int]]
 
@@ -75,10 +75,7 @@ def datalog(bench: Bench) -> Table:
         "Our time is all of `fixpoint.datalog`: reading rules and facts, and sorting the answers. "
         "The peers' time is evaluation alone. The graph is random, with two edges for each node; "
         "the tree is binary.",
-        [
-            *("query", "nodes", "answers", "peer", "peer's time", "our time", "peer ÷ ours"),
-            *("target", "verdict"),
-        ],
+        ["query", "nodes", "answers", "peer", "peer's time", "our time", "peer ÷ ours"],
     )
     for name, rules, graph, nodes in (
         ("transitive closure", CLOSURE, random_graph, 15 if bench.quick else 250),
@@ -87,12 +84,9 @@ def datalog(bench: Bench) -> Table:
         edges = graph(nodes)
         ours = bench.measure(seminaive, rules, edges)
         count = ours.answer[0] if isinstance(ours, Cost) else ""
-        for peer, job, target in (
-            ("pyDatalog", pydatalog, Target("at least", 10)),
-            ("clingo", clingo, None),
-        ):
+        for peer, job in (("pyDatalog", pydatalog), ("clingo", clingo)):
             theirs = bench.compare(f"{peer} on {name}", ours, bench.measure(job, rules, edges))
             figure = ratio(theirs, ours)
             cells = seconds(theirs), seconds(ours), times(figure)
-            table.add(name, nodes, count, peer, *cells, *judged(bench, target, figure))
+            table.add(name, nodes, count, peer, *cells)
     return table

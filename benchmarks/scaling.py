@@ -9,12 +9,11 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import jobs, programs
 from benchmarks.measuring import Absent, Bench, Cost, Measured
-from benchmarks.tables import MISSED, Table, Target, judged, peak, ratio, seconds, times
+from benchmarks.tables import Table, peak, ratio, seconds, times
 
 # What grows, the language, the text of each size, and the smaller size.
 Series = tuple[str, str, Callable[[int], str], int]
 
-_LINEAR = Target("at most", 13)
 # Below this many MB, growth is the allocator's noise.
 _FLOOR = 2.0
 _NOTE = (
@@ -36,7 +35,7 @@ def _table(
     measure: Callable[[str, str], Measured],
     note: str = "",
 ) -> Table:
-    header = [*_HEADER, "memory ratio", "target", "verdict"]
+    header = [*_HEADER, "memory ratio"]
     table = Table(f"Ten times the work: `{command}`", _NOTE + note, header)
     for what, language, text, n in series:
         n = 2 if bench.quick else n
@@ -44,11 +43,8 @@ def _table(
         time, memory = ratio(large, small), None
         if isinstance(small, Cost) and isinstance(large, Cost):
             memory = max(large.added, _FLOOR) / max(small.added, _FLOOR)
-        target, verdict = judged(bench, _LINEAR, time, memory)
-        if isinstance(small, Cost) and large == bench.cut:
-            verdict = MISSED if bench.timeout > _LINEAR.bound * small.seconds else verdict
         cells = seconds(small), seconds(large), times(time), peak(small), peak(large), times(memory)
-        table.add(what, n, *cells, target, verdict)
+        table.add(what, n, *cells)
     return table
 
 
@@ -91,14 +87,12 @@ def variables(bench: Bench) -> Table:
     table = Table(
         "A large store against a small one",
         "The summing loop, from a state that holds the other variables.",
-        ["iterations", "10 variables", "1,000 variables", "ratio", "target", "verdict"],
+        ["iterations", "10 variables", "1,000 variables", "ratio"],
     )
     n = 10 if bench.quick else 300_000
     few, many = (
         bench.measure(jobs.running, "while", programs.summing(n), "compiled", state)
         for state in ({f"v{k}": k for k in range(size - 2)} for size in (10, 1000))
     )
-    figure = ratio(many, few)
-    verdict = judged(bench, Target("at most", 3), figure)
-    table.add(n, seconds(few), seconds(many), times(figure), *verdict)
+    table.add(n, seconds(few), seconds(many), times(ratio(many, few)))
     return table

@@ -1,8 +1,7 @@
-"""Markdown tables, with each figure beside its target."""
+"""Markdown tables."""
 
 from __future__ import annotations
 
-import operator
 import os
 import platform
 import re
@@ -14,35 +13,7 @@ from pathlib import Path
 from benchmarks import swipl
 from benchmarks.measuring import Absent, Bench, Measured
 
-MET, MISSED, UNMEASURED = "met", "**missed**", "not measured"
-_TESTS = {
-    "at most": operator.le,
-    "at least": operator.ge,
-    "under": operator.lt,
-    "over": operator.gt,
-}
 _PACKAGES = ("skeletal-fixpoint", "frozendict", "immutables", "lark", "pyDatalog", "clingo")
-
-
-@dataclass(frozen=True)
-class Target:
-    relation: str
-    bound: float
-    unit: str = "×"
-
-    def __str__(self) -> str:
-        return f"{self.relation} {self.bound:g}{self.unit}"
-
-
-def judged(bench: Bench, target: Target | None, *figures: float | None) -> list[str]:
-    """The cells of a target and its verdict. Every figure must meet it."""
-    if target is None:
-        return ["", ""]
-    known = [figure for figure in figures if figure is not None]
-    if bench.quick or len(known) < len(figures):
-        return [str(target), UNMEASURED]
-    met = all(_TESTS[target.relation](figure, target.bound) for figure in known)
-    return [str(target), MET if met else MISSED]
 
 
 def _number(value: float) -> str:

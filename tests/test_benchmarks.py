@@ -26,7 +26,6 @@ def test_a_quick_run_agrees_with_every_peer():
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("\n## ") == len(SECTIONS)
     assert "cut at" not in done.stdout
-    assert "Targets: 0 met, 0 **missed**" in done.stdout
 
 
 def test_another_answer_is_a_fault_and_has_no_ratio():
@@ -39,14 +38,6 @@ def test_another_answer_is_a_fault_and_has_no_ratio():
     assert not bench.faults
     assert ratio(bench.compare("a peer", ours, theirs), ours) is None
     assert "a peer gave" in bench.faults[0]
-
-
-def test_a_target_needs_every_figure():
-    from benchmarks.measuring import Bench
-    from benchmarks.tables import MET, MISSED, UNMEASURED, Target, judged
-
-    for figures, verdict in {(10, 13): MET, (10, 13.1): MISSED, (10, None): UNMEASURED}.items():
-        assert judged(Bench(False, 1, 1), Target("at most", 13), *figures)[1] == verdict
 
 
 @pytest.mark.parametrize(
