@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from rules.patterns import Compound, Pattern, Var
 from rules.skel import core
 from rules.skel.program import Checked
 from rules.skel.scopes import Val
-from rules.skel.types import ARROW, Type, held, product
+from rules.skel.types import ARROW, Type, held, product, tuple_constructor
+from rules.terms import Term
 from rules.text.places import Place
 
 
@@ -31,6 +33,18 @@ class Evaluator:
     @property
     def state(self) -> Type:
         return product(self.others)
+
+    def inputs(self, state: Any, term: Term) -> tuple[Any, ...]:
+        """Those of its relation. Unless the state is one argument, it is a tuple."""
+        parts = (state,) if len(self.others) == 1 else state.args
+        return (*parts[: self.index], term, *parts[self.index :])
+
+
+def state_and_term(inputs: Sequence[Any], index: int) -> tuple[Any, Term]:
+    """The inverse of `Evaluator.inputs`."""
+    rest = (*inputs[:index], *inputs[index + 1 :])
+    state = rest[0] if len(rest) == 1 else Term(tuple_constructor(len(rest)), rest)
+    return state, inputs[index]
 
 
 def blocks_in(body: core.Block) -> Iterator[core.Block]:

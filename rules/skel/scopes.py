@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rules.skel.limits import MAX_ERRORS
 from rules.skel.reader import syntax as s
 from rules.skel.reader.declarations import read_declarations
 from rules.skel.reader.tokens import read_beside
@@ -14,7 +15,6 @@ from rules.skel.types import ARROW, Head, Type
 from rules.text.errors import IllFormed, InputError, suggestion
 from rules.text.places import Place, Source
 
-MAX_ERRORS = 100
 TYPE, CONSTRUCTOR, FIELD, VALUE, BINDER = "type", "constructor", "field", "value", "binder"
 
 TypeVariables = Mapping[str, Head]

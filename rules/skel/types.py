@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from rules.skel.limits import MAX_TYPE_NESTING, MAX_TYPE_SIZE
 from rules.text.errors import InputError
 from rules.text.places import Place
-
-MAX_TYPE_SIZE = 10_000
-MAX_TYPE_NESTING = 100
 
 
 class TooLarge(InputError):

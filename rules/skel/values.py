@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from frozendict import frozendict
+
 from rules.skel.core import Unit
 from rules.skel.signatures import Signatures
-from rules.skel.types import tuple_constructor
+from rules.skel.types import Type, is_product, tuple_constructor
 from rules.terms import Term
 from rules.text.notation import Text, bracketed
 from rules.text.places import Place
@@ -17,6 +19,20 @@ from rules.text.places import Place
 
 def is_tuple(term: Term) -> bool:
     return term.constructor == tuple_constructor(len(term.args))
+
+
+def emptiest(type: Type, above: tuple[Any, ...] = ()) -> Any:
+    """An empty map, the only constant of a variant such as `Nil`, or a tuple of those; or None."""
+    if not type.constructors:
+        return frozendict()
+    if not is_product(type):
+        constants = [name for name in type.constructors if not type.shape(name)]
+        return Term(constants[0]) if len(constants) == 1 else None
+    name = type.constructors[0]
+    if type.known.head in above and type.place:
+        return None  # A record that holds itself has no value at all.
+    parts = [emptiest(part, (*above, type.known.head)) for part in type.shape(name)]
+    return None if any(part is None for part in parts) else Term(name, tuple(parts))
 
 
 @dataclass(frozen=True)

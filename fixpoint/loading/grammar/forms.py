@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -84,7 +84,11 @@ class Grammar:
         except _LARK_ERRORS as error:
             raise self.outline.explained(error) from None
         self.forms = [self._form(rule) for rule in self.lark.rules]
-        self.named = {_node_name(form.rule): form for form in self.forms}
+        self._of_nodes = {
+            (_node_name(form.rule), single): form
+            for form in sorted(self.forms, key=lambda form: form.children is not None)
+            for single in ((False, True) if form.children is None else (len(form.children) == 1,))
+        }
 
     def _compiled(self, **options: Any) -> Lark:
         return Lark(
@@ -106,7 +110,15 @@ class Grammar:
             if name in self.signature.program_sort and not rule.alias:
                 found = [c for c in found if constructors[c].sort == name]
         is_sugar = bool(self.module.get(f"build_{name}"))
-        return Form(rule, name, found[0] if len(found) == 1 else None, is_sugar)
+        form = Form(rule, name, found[0] if len(found) == 1 else None, is_sugar)
+        # In `seq: simple | simple ";" seq`, only the second form is a `seq`.
+        single = form.constructor and not rule.alias and len(form.children or ()) == 1
+        passes = single and len(constructors[found[0]].arguments) > 1
+        return replace(form, constructor=None) if passes else form
+
+    def form_of(self, node: str, children: int) -> Form:
+        """One that gives such a node of Lark's tree. All that do build the same."""
+        return self._of_nodes[node, children == 1]
 
     def place(self, form: Form) -> Place:
         """Where a form is written."""

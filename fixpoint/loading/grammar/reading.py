@@ -16,7 +16,7 @@ from fixpoint.loading.grammar.indentation import BadIndentation
 from fixpoint.loading.splicing import Spliced, occurrences
 from fixpoint.loading.unknowns import pattern_of
 from rules.terms import Term
-from rules.text.errors import InputError
+from rules.text.errors import InputError, either
 from rules.text.files import as_written, plain_spaces, unexpected
 from rules.text.places import Place
 from rules.text.scanner import REFERENCE
@@ -98,7 +98,7 @@ def _build(grammar: Grammar, root: Tree[Token], text: _Text, builder: Builder) -
 
 
 def _node(grammar: Grammar, name: str, children: list[Any], place: Place, builder: Builder) -> Any:
-    form = grammar.named[name]
+    form = grammar.form_of(name, len(children))
     if form.is_sugar:
         return builder.sugar(f"build_{form.name}", children, place)
     try:
@@ -115,8 +115,7 @@ def _node(grammar: Grammar, name: str, children: list[Any], place: Place, builde
 def _syntax_error(grammar: Grammar, error: UnexpectedInput, text: _Text) -> InputError:
     parser = getattr(error, "interactive_parser", None)
     names = parser.accepts() if parser else getattr(error, "allowed", None) or ()
-    wanted = sorted({grammar.describe(name) for name in names})
-    choices = " or ".join(filter(None, (", ".join(wanted[:-1]), *wanted[-1:])))
+    choices = either(sorted({grammar.describe(name) for name in names}))
     if isinstance(error, UnexpectedToken):
         token = error.token
         start, found = token.start_pos or 0, str(token)

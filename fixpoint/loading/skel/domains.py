@@ -12,7 +12,8 @@ from lattices import Booleans, Domain, Draw, FiniteSets, Product, ReadError, Sum
 from lattices.lattice import join_all
 from lattices.text import Span
 from lattices.tuples import Row
-from rules.skel.types import MAX_TYPE_NESTING, Type
+from rules.skel.limits import MAX_TYPE_NESTING
+from rules.skel.types import Type
 from rules.terms import Term
 from rules.text.errors import InputError
 

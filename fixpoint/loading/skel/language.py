@@ -19,15 +19,15 @@ from fixpoint.loading.skel.syntax import SkelSyntax
 from fixpoint.loading.unknowns import Unknowns
 from rules.datalog.syntax import RuleSet
 from rules.skel import core, questions
-from rules.skel.evaluators import Evaluator
+from rules.skel.evaluators import Evaluator, state_and_term
 from rules.skel.expressions import Expression
 from rules.skel.reader.tokens import whole
 from rules.skel.skeletons.writing import Reading
-from rules.skel.types import Type, is_product, tuple_constructor
-from rules.skel.values import Printer, is_tuple
+from rules.skel.types import Type, tuple_constructor
+from rules.skel.values import Printer, emptiest, is_tuple
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
-from rules.text.errors import InputError
+from rules.text.errors import InputError, either
 from rules.text.files import source_of
 from rules.text.places import Place
 
@@ -96,7 +96,7 @@ class SkelLanguage(Language):
         return Call(self.main, questions.inputs_of(term))
 
     def _rivals(self, constructor: str) -> str:
-        return " or ".join(val.written for val in self.syntax.entries.rivals(constructor))
+        return either([val.written for val in self.syntax.entries.rivals(constructor)])
 
     @property
     def _remedy(self) -> str:
@@ -118,20 +118,13 @@ class SkelLanguage(Language):
 
     def hook(self, state: Any, term: Term) -> Call:
         entry = self.entries[term.constructor]
-        inputs = [state] if len(entry.others) == 1 else list(state.args)
-        inputs.insert(entry.index, term)
-        return Call(entry.val.relation, tuple(inputs))
+        return Call(entry.val.relation, entry.inputs(state, term))
 
     def split(self, relation: str, inputs: Sequence[Any]) -> tuple[Any, Term] | None:
         known = (*self.entries.values(), *self.syntax.entries.evaluators)
         found = (entry.index for entry in known if entry.val.relation == relation)
-        mode = self.rules.modes[relation]
-        if (index := next(found, mode.program)) is None:
-            return None
-        rest = (*inputs[:index], *inputs[index + 1 :])
-        return rest[0] if len(rest) == 1 else Term(tuple_constructor(len(rest)), rest), inputs[
-            index
-        ]
+        index = next(found, self.rules.modes[relation].program)
+        return None if index is None else state_and_term(inputs, index)
 
     def state(self, given: Any = None, unknowns: Unknowns | None = None) -> Any:
         """A state of the function that `MAIN` names first, or else of the one declared last."""
@@ -150,7 +143,7 @@ class SkelLanguage(Language):
         if not type.items:
             return ()
         if self._is_meant_to_run(entry.term.constructors[0]):
-            return self.module.get("EMPTY_STATE", _emptiest(type))
+            return self.module.get("EMPTY_STATE", emptiest(type))
         return self.module.get("EMPTY_STATE", None if type.constructors else frozendict())
 
     def _state(self, given: Any, entry: Evaluator, unknowns: Unknowns | None) -> Any:
@@ -232,17 +225,3 @@ class SkelLanguage(Language):
 
         found = self.module.resolve(entry, domain_of)
         return completed(found, self.reading, forms) if isinstance(found, Abstraction) else found
-
-
-def _emptiest(type: Type, above: tuple[Any, ...] = ()) -> Any:
-    """An empty map, the only constant of a variant such as `Nil`, or a tuple of those; or None."""
-    if not type.constructors:
-        return frozendict()
-    if not is_product(type):
-        constants = [name for name in type.constructors if not type.shape(name)]
-        return Term(constants[0]) if len(constants) == 1 else None
-    name = type.constructors[0]
-    if type.known.head in above and type.place:
-        return None  # A record that holds itself has no value at all.
-    parts = [_emptiest(part, (*above, type.known.head)) for part in type.shape(name)]
-    return None if any(part is None for part in parts) else Term(name, tuple(parts))

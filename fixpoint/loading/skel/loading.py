@@ -15,7 +15,7 @@ from rules.skel.entries import Entries
 from rules.skel.program import check_program
 from rules.skel.scopes import TYPE, Scope, read_scopes
 from rules.skel.translation import skel_rules
-from rules.text.errors import IllFormed, InputError, counted
+from rules.text.errors import IllFormed, InputError, counted, either
 from rules.text.files import read_source
 from rules.text.places import printable
 
@@ -77,7 +77,7 @@ def _how_programs_run(language: SkelLanguage) -> Iterator[str]:
             seen.add(head)
             if rivals := [val.written for val in syntax.entries.rivals(name)]:
                 mend = f"choose with MAIN in {language.implementations.file}"
-                yield f"note: {' or '.join(rivals)} may run a term of type {head.name}; {mend}"
+                yield f"note: {either(rivals)} may run a term of type {head.name}; {mend}"
             elif entry := language.entries.get(name):
                 yield f"a term of type {head.name} is run with {entry.val.written}"
 

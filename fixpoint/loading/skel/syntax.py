@@ -220,7 +220,10 @@ class SkelSyntax(Syntax):
             return False
         if self.by_grammar is None:
             return head in self.entries.written
-        return any(map(self.by_grammar.start_of, head.shapes))
+        whole = self.entries.whole
+        return any(map(self.by_grammar.start_of, head.shapes)) or (
+            whole is not None and any(part.head is head for part in whole.parts())
+        )
 
     def spread(self, term: Term) -> Sequence[Any] | None:
         head = self.program.signatures.heads.get(term.constructor)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from rules.skel.limits import MAX_PATTERN_NESTING
 from rules.skel.reader import syntax as s
-from rules.skel.reader.parser import MAX_PATTERN_NESTING, Parser, curried
+from rules.skel.reader.parser import Parser, curried
 from rules.skel.reader.tokens import file_tokens
 from rules.skel.trampoline import finish
 from rules.text.errors import InputError

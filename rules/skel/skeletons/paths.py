@@ -8,12 +8,11 @@ from dataclasses import dataclass, field, replace
 from rules.patterns import MAX_NESTING, Compound, Pattern, Var
 from rules.persistent_map import Map
 from rules.skel import core
+from rules.skel.limits import MAX_WORK
 from rules.skel.scopes import Names
 from rules.skel.skeletons.sorting import Obstacle, Primitive, Sorting
 from rules.skeletons import RESULT, STATE, Bone, Filter, Hook
 from rules.text.places import Place
-
-MAX_WORK = 100_000
 
 
 @dataclass

@@ -11,13 +11,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from rules.skel.evaluators import Evaluator
+from rules.skel.limits import MAX_SORTS
 from rules.skel.scopes import Names
 from rules.skel.types import ARROW, Type
 from rules.skeletons import BaseSort, FilterSignature, FlowSort, ProgramSort, Sort
 from rules.text.errors import InputError
 from rules.text.places import Place
-
-MAX_SORTS = 1000
 
 
 class Obstacle(InputError):

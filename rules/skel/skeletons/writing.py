@@ -16,6 +16,7 @@ from rules.persistent_map import Map
 from rules.skel import core
 from rules.skel.entries import Entries
 from rules.skel.evaluators import Evaluator
+from rules.skel.limits import MAX_BRANCH_NESTING
 from rules.skel.program import Checked
 from rules.skel.scopes import Names
 from rules.skel.skeletons.paths import Path, Workspace
@@ -38,8 +39,6 @@ from rules.skeletons import (
     Skeleton,
 )
 from rules.text.places import Place
-
-MAX_BRANCH_NESTING = 40
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rules.patterns import MAX_NESTING, Compound, Pattern, Var
+from rules.patterns import Compound, Pattern, Var
 from rules.skel import core
 from rules.skel.core import Binding, Block, Computation
-from rules.skel.reader.parser import MAX_PATTERN_NESTING
+from rules.skel.limits import DEEPEST_VALUE
 from rules.skel.scopes import Val
 from rules.skel.typechecker.context import Context
 from rules.skel.typechecker.patterns import Bound, Choice
 from rules.skel.types import Type, held, tuple_constructor
 from rules.text.places import Place
-
-# A rule may put a pattern inside a value, and the two together must stay within MAX_NESTING.
-_DEEPEST_VALUE = MAX_NESTING - MAX_PATTERN_NESTING - 8
 
 
 @dataclass
@@ -34,7 +31,7 @@ class Emitter:
         self.higher_order = self.higher_order or (construct, place)
 
     def named(self, computation: Computation, place: Place, steps: list[Binding]) -> Pattern:
-        if isinstance(computation, core.Return) and self._fits(computation.value, _DEEPEST_VALUE):
+        if isinstance(computation, core.Return) and self._fits(computation.value, DEEPEST_VALUE):
             return computation.value
         variable = self.context.variable()
         steps.append(Binding((variable,), computation, place))

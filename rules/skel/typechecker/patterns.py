@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rules.patterns import Compound, Pattern
+from rules.skel.limits import MAX_CHOICES
 from rules.skel.reader import syntax as s
 from rules.skel.typechecker.context import Context, fields_of
 from rules.skel.types import Type, product, tuple_constructor
 from rules.text.errors import InputError
-
-MAX_CHOICES = 1000
 
 
 class Bound(NamedTuple):
