@@ -24,7 +24,7 @@ from rules.terms import Term
 from rules.text.notation import Text
 from rules.text.places import Place, Source
 
-_CALL, _EXPRESSION = "call of ", "an expression"
+CALL, _EXPRESSION = "call of ", "an expression"
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def as_call(program: Checked, expression: Expression, place: Place) -> Term | No
     values = tuple(given.value for given in last.inputs if isinstance(given, Const))
     simple = not (expression.body.steps or expression.unit.definitions)
     return (
-        Term(_CALL + last.relation, values, place)
+        Term(CALL + last.relation, values, place)
         if simple and len(values) == len(last.inputs)
         else None
     )
@@ -61,7 +61,7 @@ def is_value(term: Term) -> bool:
 def called(term: Term) -> str | None:
     """The relation that the term of a call applies to its arguments."""
     name = term.constructor
-    return name.removeprefix(_CALL) if name.startswith(_CALL) else None
+    return name.removeprefix(CALL) if name.startswith(CALL) else None
 
 
 def inputs_of(term: Term) -> tuple[Any, ...]:
