@@ -43,7 +43,10 @@ class Refusal(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`cycle` lists calls that each wait for the next, and the last for the first."""
+    """`cycle` lists calls that each wait for the next, and the last for the first.
+
+    `dead_ends` says whether any path got stuck, if the engine knows.
+    """
 
     status: Status
     results: tuple[Any, ...] = ()
@@ -52,6 +55,7 @@ class Outcome:
     cycle: tuple[Call, ...] = ()
     derivations: tuple[Derivation, ...] = ()
     record: Record | None = None
+    dead_ends: bool | None = None
 
 
 def evaluate(
@@ -96,7 +100,9 @@ def _outcome(
     status: Status = (
         "limit" if solution.limit else "ok" if results else "diverges" if cycle else "stuck"
     )
-    return Outcome(status, results, solution.limit, refusals, cycle, derivations, record)
+    return Outcome(
+        status, results, solution.limit, refusals, cycle, derivations, record, solution.dead_ends
+    )
 
 
 def _is_other_case(refusal: EngineRefusal) -> bool:

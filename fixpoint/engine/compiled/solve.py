@@ -27,7 +27,7 @@ class Solution:
 
     An answer is the one output of the call, or a tuple of several. With derivations it is a node
     of the `forest`. Without an answer or a limit, the `cycle` of calls says why, or else the
-    `refusals` do.
+    `refusals` do. `dead_ends` says whether any path ended at a refusal.
     """
 
     answers: Sequence[Any]
@@ -35,6 +35,7 @@ class Solution:
     limit: LimitReached | None = None
     cycle: Sequence[Table] = ()
     refusals: Sequence[Refusal] = ()
+    dead_ends: bool = False
 
 
 class Calls:
@@ -141,7 +142,8 @@ def _verdict(calls: Calls) -> Solution:
     except LimitReached as limit:
         return Solution(answers(), calls.machine.forest, limit.with_traceback(None))
     machine = calls.machine
+    refusals = machine.refusals or machine.tentative
     if calls.found:
-        return Solution(answers(), machine.forest)
+        return Solution(answers(), machine.forest, dead_ends=bool(refusals))
     cycle = find_cycle(machine.tables.by_call.values())
-    return Solution((), machine.forest, None, cycle, machine.refusals or machine.tentative)
+    return Solution((), machine.forest, None, cycle, refusals, bool(refusals))
