@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fixpoint.api.query import Answers, datalog, query
     from fixpoint.api.rules import RulesResult, rules
     from fixpoint.api.run import RunResult, run
+    from fixpoint.api.test import TestResult, test
     from fixpoint.loading.abstraction import Abstraction
     from fixpoint.loading.language import Language, Program
     from fixpoint.loading.loading import define_language, load_language, parse
@@ -40,6 +41,7 @@ else:
         "fixpoint.api.query": ("Answers", "datalog", "query"),
         "fixpoint.api.rules": ("RulesResult", "rules"),
         "fixpoint.api.run": ("RunResult", "run"),
+        "fixpoint.api.test": ("TestResult", "test"),
         "fixpoint.loading.abstraction": ("Abstraction",),
         "fixpoint.loading.language": ("Language", "Program"),
         "fixpoint.loading.loading": ("define_language", "load_language", "parse"),
@@ -85,6 +87,7 @@ __all__ = [
     "RunResult",
     "SuiteResult",
     "Term",
+    "TestResult",
     "analyze",
     "any_integer",
     "audit",
@@ -101,4 +104,5 @@ __all__ = [
     "rules",
     "run",
     "suite",
+    "test",
 ]

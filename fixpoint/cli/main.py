@@ -18,7 +18,7 @@ from rules.text.errors import FixpointError, InputError
 
 COMMANDS = (
     *("run", "prove", "analyze", "query", "explore"),
-    *("check", "rules", "constraints", "audit", "new"),
+    *("check", "rules", "constraints", "test", "audit", "new"),
 )
 BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 2, 3, 70, 130
 

@@ -6,10 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from tempfile import TemporaryDirectory
+from typing import TypeVar
 
-from hypothesis import configuration
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity, configuration, strategies
+from hypothesis.errors import HypothesisException
 
 from lattices.domain import Draw
+
+T = TypeVar("T")
 
 
 def reader(tape: bytearray, more: Callable[[], bytes]) -> Draw:
@@ -40,3 +45,52 @@ def leaving_no_files() -> Iterator[None]:
             yield
         finally:
             configuration.set_hypothesis_home_dir(None)
+
+
+def settings(examples: int, *phases: Phase) -> hypothesis.settings:
+    """Settings that no profile of a user's test suite changes."""
+    return hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        phases=phases,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+
+
+def _examples(strategy: strategies.SearchStrategy[T], number: int, seed: object) -> list[T]:
+    found: list[T] = []
+
+    @hypothesis.seed(seed)
+    @settings(number, Phase.generate)
+    @hypothesis.given(strategy)
+    def collect(example: T) -> None:
+        found.append(example)
+
+    with leaving_no_files():
+        collect()
+    return found
+
+
+def endless(seed: int) -> Draw:
+    """Choices without end, which the seed decides."""
+    batches, chunks = count(), strategies.binary(min_size=512, max_size=512)
+
+    def more() -> bytes:
+        # Hypothesis starts each batch with the same example, all zeros.
+        return b"".join(_examples(chunks, 12, f"{seed}/{next(batches)}")[1:])
+
+    return reader(bytearray(), more)
+
+
+def matching(pattern: str) -> list[str]:
+    """A few short, printable texts that match a regular expression."""
+    letters = strategies.characters(min_codepoint=32, max_codepoint=126)
+    try:
+        found = _examples(strategies.from_regex(pattern, fullmatch=True, alphabet=letters), 5, 0)
+    except HypothesisException:
+        return []
+    return sorted(found, key=len)[:3]

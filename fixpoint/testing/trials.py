@@ -1,0 +1,115 @@
+"""One random program, and what is known of its runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from fixpoint.concrete.running import Outcome, evaluate
+from fixpoint.loading.language import Call, Language
+from fixpoint.support.limits import Budget
+from fixpoint.testing.coverage import Coverage
+from fixpoint.testing.guards import guarded
+from fixpoint.testing.programs.subjects import Sample
+from rules.terms import Term
+from rules.text.errors import InputError
+
+
+class Fault(Exception):
+    """A filter raised, or broke its contract."""
+
+    def __init__(self, error: InputError) -> None:
+        super().__init__(error)
+        self.error = error
+
+
+def stuck_path(language: Language, call: Call, budget: Budget) -> Any:
+    return None
+
+
+class Runner:
+    """Runs samples in a language, each within `steps`. `budget` is that of the whole search."""
+
+    def __init__(
+        self, language: Language, steps: int, budget: Budget, coverage: Coverage | None = None
+    ) -> None:
+        self.language, self.budget, self.coverage = language, budget, coverage
+        self.limits = replace(budget.limits, max_steps=steps)
+        # A step of a query is one row, and a step of a run is many of those.
+        self.query_limits = replace(budget.limits, max_steps=10 * steps)
+        self.guarded = guarded(language)
+        self.observed = coverage.probed(self.guarded) if coverage else self.guarded
+        self._states: dict[str, Any] = {}
+
+    def observe(self, extended: Language) -> Language:
+        """A language that adds rules to this one, made as safe and as watched."""
+        safe = guarded(extended)
+        return self.coverage.probed(safe) if self.coverage else safe
+
+    def call(self, sample: Sample) -> Call:
+        """Raises `InputError` if the language does not take the state."""
+        language, state = self.language, sample.state
+        term = language.apart(sample.term, state)
+        if state in self._states:
+            return language.hook(self._states[state], term)
+        call = language.call(term, state)
+        if state is not None and (sides := language.split(*call)):
+            self._states[state] = sides[0]
+        return call
+
+    def run(self, call: Call, language: Language | None = None) -> Outcome:
+        """Raises `Fault`, or `LimitReached` for a run that is not to be judged."""
+        try:
+            outcome = evaluate(language or self.observed, call, Budget(self.limits))
+        except InputError as error:
+            raise Fault(error) from None
+        if outcome.limit:
+            raise outcome.limit
+        return outcome
+
+
+@dataclass(frozen=True)
+class Rival:
+    """The language of `--against`. `names` gives its spelling of each constructor."""
+
+    runner: Runner
+    names: dict[str, str]
+
+    def translated(self, term: Term) -> Term:
+        done: dict[int, Term] = {}
+        for part in term.bottom_up():
+            args = tuple(done[id(arg)] if type(arg) is Term else arg for arg in part.args)
+            done[id(part)] = Term(self.names.get(part.constructor, part.constructor), args)
+        return done[id(term)]
+
+
+@dataclass
+class Trial:
+    """Its properties raise as `Runner.run` does."""
+
+    sample: Sample
+    runner: Runner
+    rival: Rival | None = None
+
+    @cached_property
+    def call(self) -> Call:
+        return self.runner.call(self.sample)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self.runner.run(self.call)
+
+    @cached_property
+    def rival_outcome(self) -> Outcome:
+        assert self.rival
+        runner, (state, term) = self.rival.runner, self.sample
+        return runner.run(runner.call(Sample(state, self.rival.translated(term))))
+
+    @cached_property
+    def stuck_path(self) -> Any:
+        """One that got stuck past its guards, though others did not."""
+        try:
+            return stuck_path(self.runner.guarded, self.call, Budget(self.runner.limits))
+        except InputError as error:
+            raise Fault(error) from None
