@@ -127,6 +127,9 @@ class Polyhedra(Numeric[Union]):
         for piece, other in touching:
             if len(a.pieces) > 1:
                 return [Union((each,)) for each in a.pieces]
+            if witness(piece) is None:
+                # isl cannot tell whether it is empty, and could not of ever more pieces of it.
+                return ()
             for row in edges(piece, other):
                 sides = [inhabited([piece | {side}]) for side in (row.opposite(), row)]
                 if (piece,) not in sides:
