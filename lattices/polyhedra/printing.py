@@ -62,7 +62,8 @@ def _comparison(form: Linear, operator: str) -> str:
 
 def _constraints(piece: Piece) -> list[str]:
     lows = {row.terms: -row.constant for row in sorted(definitions(piece))}
-    stated = {row.terms: -row.constant for row in piece}
+    # Of parallel rows, which a piece may keep where isl gave up, the tightest comes last.
+    stated = {row.terms: -row.constant for row in sorted(piece, reverse=True)}
     lows |= stated
     texts = []
     slopes = {terms if terms[0][1] > 0 else Linear(terms).times(-1).terms for terms in stated}

@@ -247,7 +247,7 @@ def simplified(piece: Piece) -> Piece | None:
         parts = space.pieces(polyhedron.detect_equalities().remove_redundancies().to_set())
         if len(parts) == 1:
             return parts[0]
-    return None if empty(piece) else piece
+    return None if empty(piece) else conjunction(piece)
 
 
 def _projection(piece: Piece, names: frozenset[str], exact: bool) -> tuple[Piece, ...] | None:

@@ -76,6 +76,14 @@ def test_a_question_survives_every_quota(quota, name):
             break
 
 
+def test_what_isl_could_not_simplify_reads_back(quota):
+    quota(1)
+    a = P.top
+    for low in range(8):
+        a = P.assume(a, [X.shifted(-low)])
+        assert P.show(a) == f"{{x >= {low}}}" and P.read(P.show(a)) == a
+
+
 PRODUCTS = """int main() { int a, b, c;
   assume(0 <= a && a <= 50); assume(0 <= b && b <= 100); assume(0 <= c && c <= 100);
   c = c * c + a; a = c * b / 3; a = a * c + b; c = a * c / 3; }"""
