@@ -188,7 +188,7 @@ def c_over(numbers: Numeric[Any], coarse: Numeric[Any]) -> Abstraction:
         "outcome": (NORMAL, BREAK, CONTINUE, RETURN, ABORTED, EXCLUDED),
     }
     sorts = {sort: States(own, numbers, coarse) for sort, own in marks.items()}
-    return Abstraction(sorts, Filters(numbers, sorts["outcome"]), comparisons)
+    return Abstraction(sorts, Filters(numbers, sorts["outcome"]), comparisons, partial=True)
 
 
 def _numeral(text: str) -> int | None:

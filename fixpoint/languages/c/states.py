@@ -4,29 +4,34 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from frozendict import frozendict
 
+from fixpoint.symbolic.inputs import any_integer
+from rules.terms import Term
 from rules.text.notation import show
 from rules.text.scanner import NAME
+
+from .integers import RANGES, wrapped
+from .syntax import OVERFLOW, is_temporary
 
 # The mark of a state says what it is on its way to.
 NORMAL, TRUE, FALSE, BREAK, CONTINUE = "normal", "true", "false", "break", "continue"
 RETURN, ABORTED, EXCLUDED, FAILED = "return", "aborted", "excluded", "failed "
+LEAVING, GOTO = "leaving", "goto "
 LOCAL_MARKS = frozenset({NORMAL, BREAK, CONTINUE})
 
 DEFAULT_RANGE = (-2, 2)
 
 
+@dataclass(frozen=True)
 class Supply:
     """Where arbitrary values come from: a list, and after it any value of a range, if given."""
 
-    __slots__ = ("_hash", "limits", "values")
-
-    def __init__(self, values: tuple[int, ...], limits: tuple[int, int] | None) -> None:
-        self.values, self.limits = values, limits
-        self._hash = hash((values, limits))
+    values: tuple[int, ...]
+    limits: tuple[int, int] | None
 
     def draws(self, used: int, name: str | None = None) -> Iterator[tuple[int, int]]:
         """Each next value, for the variable `name` if it is for one, with the new `used`."""
@@ -42,37 +47,69 @@ class Supply:
             low, high = self.limits
             truths = [False] * (low <= 0 <= high) + [True] * (self.limits != (0, 0))
             return ((truth, used) for truth in truths)
-        return ((not 0 <= value <= 0, after) for value, after in self.draws(used))
+        return ((value != 0, after) for value, after in self.draws(used))
 
-    def __hash__(self) -> int:
-        return self._hash
+    def within(self, low: int, high: int) -> Supply:
+        if self.limits is None:
+            return self
+        return Supply(self.values, (max(low, self.limits[0]), min(high, self.limits[1])))
 
-    def __eq__(self, other: object) -> bool:
-        return self is other or (
-            type(other) is Supply and (self.values, self.limits) == (other.values, other.limits)
-        )
+
+class Function(NamedTuple):
+    parameters: tuple[str, ...]
+    globals: tuple[str, ...]
+    body: Term
 
 
 class State(NamedTuple):
     """A variable that is not in the store is arbitrary: it draws its value when first read.
 
-    The value that `main` returned is in the store under the name `return`.
+    The store has the variables of the running function and the globals that it uses. The value
+    that `main` returned is there under the name `return`. Without a `supply`, and so with none of
+    it `used`, an arbitrary value is every value of its type.
     """
 
     mark: str
     store: frozendict[str, int]
     stack: tuple[int, ...]
-    supply: Supply
-    used: int = 0
+    supply: Supply | None
+    used: int | None = 0
+    functions: frozendict[str, Function] = frozendict()
 
 
 START = State(NORMAL, frozendict(), (), Supply((), DEFAULT_RANGE))
-_NO_SUPPLY = Supply((), None)
 
 
 def ended(mark: str, store: frozendict[str, int] = START.store) -> State:
     """The end of a run. It keeps nothing idle, so runs that end alike are one result."""
-    return State(mark, store, (), _NO_SUPPLY)
+    return State(mark, store, (), None, None)
+
+
+def with_inputs(state: State, inputs: tuple[int, ...] | None) -> State:
+    """The state that draws just these values; for None, the one that draws every value."""
+    supply, used = (None, None) if inputs is None else (Supply(tuple(inputs), None), 0)
+    return State(state.mark, state.store, state.stack, supply, used, state.functions)
+
+
+def draws(s: State, kind: str | None, name: str | None) -> Iterator[tuple[int, int | None]]:
+    """Each next arbitrary value, of a type or mathematical, with the new `used`."""
+    if s.supply is None or s.used is None:
+        low, high = (None, None) if kind is None else RANGES[kind]
+        for value in any_integer(low, high):
+            yield value, None
+    elif kind is None:
+        yield from s.supply.draws(s.used, name)
+    else:
+        for value, used in s.supply.within(*RANGES[kind]).draws(s.used, name):
+            yield wrapped(kind, value), used
+
+
+def truths(s: State) -> Iterator[tuple[bool, int | None]]:
+    if s.supply is None or s.used is None:
+        for value in any_integer(0, 1):
+            yield value == 1, None
+    else:
+        yield from s.supply.truths(s.used)
 
 
 def _integers(key: str, given: Any) -> tuple[int, ...]:
@@ -113,19 +150,22 @@ def view(state: Any) -> Any:
     """A state as users see it. One that is under way is shown as `read_state` takes it."""
     if type(state) is not State:
         return state
-    mark, store, stack, supply, used = state
+    mark, store, stack, supply, used, _ = state
     shown: dict[str, Any] = {}
     if mark.startswith(FAILED):
         shown = {"outcome": "failed", "line": int(mark.removeprefix(FAILED).partition(":")[0])}
+        shown |= {"overflow": True} if OVERFLOW in mark else {}
     elif mark == RETURN:
         shown, store = {"outcome": mark, "value": store[RETURN]}, store.delete(RETURN)
     elif mark != NORMAL:
         shown = {"outcome": mark}
+    if mark == RETURN or mark.startswith(FAILED):
+        store = frozendict({x: n for x, n in store.items() if not is_temporary(x)})
     if mark not in (ABORTED, EXCLUDED):
         shown["store"] = store
     if stack:
         shown["stack"] = stack
-    if supply is not _NO_SUPPLY:
+    if supply is not None and used is not None:
         if used < len(supply.values) or not supply.limits:
             shown["input"] = supply.values[used:]
         if supply.limits and (supply.limits != DEFAULT_RANGE or "input" in shown):

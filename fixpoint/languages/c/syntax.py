@@ -1,28 +1,47 @@
 """C's terms as text: the way in to the reader, base terms, and printing."""
 
 import re
+from collections.abc import Set
 
 from rules.terms import Term
 from rules.text.places import Source
 from rules.text.scanner import NAME, read_integer
 
-LABEL = r"[0-9]{1,9}:[0-9]{1,9}(?::[0-9]{1,9})?"
+from .integers import RANGES
+
+# An assertion is named by its line and column. One that the reader adds has this word too.
+OVERFLOW = "overflow"
+LABEL = rf"[0-9]{{1,9}}:[0-9]{{1,9}}(?::{OVERFLOW})?(?::[0-9]{{1,9}})?"
+# The reader's own variables are this and a number, which no name from a program can be.
+TEMPORARY = "t'"
+
+VARIANTS = {
+    "ILP32": "int and long have 32 bits; the default",
+    "LP64": "int has 32 bits, and long 64",
+    OVERFLOW: "each signed operation and narrowing conversion asserts that its result fits",
+}
 
 _INFIX = {
-    **{"or": ("||", 3), "and": ("&&", 4), "eq": ("==", 5), "ne": ("!=", 5)},
-    **{"lt": ("<", 6), "le": ("<=", 6), "gt": (">", 6), "ge": (">=", 6)},
-    **{"add": ("+", 7), "sub": ("-", 7), "mul": ("*", 8), "div": ("/", 8), "rem": ("%", 8)},
+    **{"or": ("||", 3), "and": ("&&", 4), "bitor": ("|", 5), "bitxor": ("^", 6)},
+    **{"bitand": ("&", 7), "eq": ("==", 8), "ne": ("!=", 8)},
+    **{"lt": ("<", 9), "le": ("<=", 9), "gt": (">", 9), "ge": (">=", 9)},
+    **{"add": ("+", 11), "sub": ("-", 11), "mul": ("*", 12), "div": ("/", 12), "rem": ("%", 12)},
 }
 _LAYOUTS = {
     **{name: (n, f"{{0:{n}}} {sign} {{1:{n + 1}}}") for name, (sign, n) in _INFIX.items()},
     "comma": (0, "{0}, {1:1}"),
     "assign": (1, "{0} = {1:1}"),
     "select": (2, "{0:3} ? {1} : {2:2}"),
-    "not": (9, "!{0:9}"),
-    "const": (9, "{0}"),
-    "var": (9, "{0}"),
-    "unknown": (9, "unknown()"),
-    "flip": (9, "unknown()"),
+    "shl": (10, "{1:10} << {2:11}"),
+    "shr": (10, "{1:10} >> {2:11}"),
+    "not": (13, "!{0:13}"),
+    "wrap": (13, "({0}) {1:13}"),
+    "any": (13, "({0}) unknown()"),
+    "const": (13, "{0}"),
+    "var": (13, "{0}"),
+    "read": (13, "{0}"),
+    "unknown": (13, "unknown()"),
+    "flip": (13, "unknown()"),
     "skip": (0, ";"),
     "eval": (0, "{0};"),
     "input": (0, "int {0};"),
@@ -39,14 +58,35 @@ _LAYOUTS = {
     "abort": (0, "abort();"),
     "assume": (0, "assume({0});"),
     "assert": (0, "assert({1});"),
+    "given": (0, "{1} {0};"),
+    "forget": (0, "int {0};"),
+    "bounded": (0, "assume({0});"),
+    "either": (0, "either {{ {0} }} or {{ {1} }}"),
+    "loop": (0, "for (;; {{ {1} }}) {{ {0} }}"),
+    "define": (0, "{0}({1}) {2}"),
+    "function": (0, "{{ {1} }}"),
+    "call": (0, "{0}({1});"),
+    "receive": (0, "{0} = {1}({2});"),
+    "leave": (0, "return {0};"),
+    "none": (0, ""),
+    "more": (0, "{0:1}, {1}"),
+    "goto": (0, "goto {0};"),
+    "target": (0, "{0}: {1}"),
+    "jumps": (0, "{0}"),
+    "finish": (0, "{0} {1}"),
+    "switch": (0, "switch {{ {0} }}"),
 }
 
 
-def parse(source: Source) -> Term:
+def parse(source: Source, variants: Set[str] = frozenset()) -> Term:
     # pycparser is loaded only when there is C to read.
     from .reader.program import read_program
 
-    return read_program(source)
+    return read_program(source, variants)
+
+
+def is_temporary(name: str) -> bool:
+    return name.startswith(TEMPORARY) and name.removeprefix(TEMPORARY).isdigit()
 
 
 def read_lit(text: str) -> int:
@@ -61,6 +101,16 @@ def read_ident(text: str) -> str:
     return text
 
 
+def read_names(text: str) -> str:
+    return " ".join(map(read_ident, text.split()))
+
+
+def read_kind(text: str) -> str:
+    if text not in RANGES:
+        raise ValueError(f"`{text[:40]}` is not one of the types {', '.join(RANGES)}")
+    return text
+
+
 def read_label(text: str) -> str:
     if not re.fullmatch(LABEL, text):
         raise ValueError('the label of an assertion is its line and column, such as "12:3"')
@@ -69,5 +119,7 @@ def read_label(text: str) -> str:
 
 def layout(term: Term) -> tuple[int, str] | None:
     if term.constructor == "postfix" and term.args[1] in (1, -1):
-        return 9, "{0}++" if term.args[1] == 1 else "{0}--"
+        return 13, "{0}++" if term.args[1] == 1 else "{0}--"
+    if term.constructor == "more" and term.args[1].constructor == "none":
+        return 0, "{0:1}"
     return _LAYOUTS.get(term.constructor)

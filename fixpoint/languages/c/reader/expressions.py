@@ -1,31 +1,43 @@
-"""C's expressions as terms of the sorts `expr` and `cond`."""
+"""C's expressions as terms of the sorts `expr` and `cond`.
+
+An expression stays in one piece if it can. One with a call or a check is read with `steps`: then
+each side effect becomes a step, and the term that is left has none.
+"""
 
 from __future__ import annotations
 
-import re
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
 
 from pycparser import c_ast
 
 from rules.terms import Term
-from rules.text.errors import InputError, counted
+from rules.text.errors import InputError
 from rules.text.places import Place
-from rules.text.scanner import read_integer
 
-from .helpers import ANY_BOOL, ANY_INT, role_of
-from .preprocessor import outside
-from .scopes import Scopes, Variable, is_boolean
-from .tree import Node, Tree
+from . import headers
+from .constants import constant
+from .declarations import Declarations
+from .effects import effects
+from .models import BOOL, INT, VOID, Type
+from .operators import COMPARISONS, NeedsSteps, Value
+from .scopes import Alias, Constant, Scopes, Variable
+from .sequencing import Uses
+from .steps import Prefix, Steps
+from .tokens import outside
+from .tree import Node, descendants
+from .unit import Unit
+from .variables import Variables
 
-_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "rem"}
-_COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+T = TypeVar("T")
+
 _CONNECTIVES = {"&&": "and", "||": "or"}
 _STEPS = {"++": 1, "--": -1}
 _FOREIGN = {
-    **{"&": "a pointer", "*": "a pointer", "~": "the bitwise operator `~`"},
-    **{"ArrayRef": "an array", "StructRef": "a struct", "InitList": "a list of initialisers"},
-    **{"Goto": "`goto`", "Switch": "`switch`", "Case": "`case`", "Typedef": "`typedef`"},
-    **{"Compound": "a block inside an expression", "CompoundLiteral": "a compound literal"},
+    **{"&": "a pointer", "*": "a pointer", "ArrayRef": "an array", "StructRef": "a struct"},
+    **{"InitList": "a list of initialisers", "CompoundLiteral": "a compound literal"},
+    "Compound": "the value of a block inside an expression",
 }
 
 
@@ -35,199 +47,284 @@ def foreign(node: Node, place: Place) -> InputError:
 
 
 def is_condition(node: Node) -> bool:
-    return getattr(node, "op", None) in ("!", *_COMPARISONS, *_CONNECTIVES)
+    return getattr(node, "op", None) in ("!", *COMPARISONS, *_CONNECTIVES)
 
 
-class Expressions:
-    def __init__(self, tree: Tree, scopes: Scopes) -> None:
-        self.tree = tree
-        self.scopes = scopes
-        # The declared result type of each function.
-        self.functions: dict[str, Node] = {}
-        # Every use of a variable so far, and the positions in it of those that write.
-        self._uses: list[str] = []
-        self._writes: list[int] = []
-        # The writes before a comma, which are done before any assignment around it.
-        self._settled: set[int] = set()
+class Expressions(Variables):
+    def __init__(self, unit: Unit, scopes: Scopes) -> None:
+        super().__init__(unit, scopes)
+        self.declarations = Declarations(unit, scopes, self.evaluate)
 
-    def term(self, node: Node, constructor: str, *args: Any) -> Term:
-        return Term(constructor, args, self.tree.place(node))
+    def call(self, node: Node, used: bool) -> Value:
+        raise foreign(node, self.tree.place(node))
 
-    def value(self, node: Node) -> Term:
+    def is_arbitrary(self, call: Node) -> bool:
+        return False
+
+    def inner_block(self, node: Node) -> Term:
+        raise foreign(node, self.tree.place(node))
+
+    @contextmanager
+    def _own(self, steps: Steps | None) -> Iterator[None]:
+        outer = self.steps, self.uses, self.learnt
+        self.steps, self.uses, self.learnt = steps, Uses(), []
+        try:
+            yield
+        finally:
+            self.steps, self.uses, self.learnt = outer
+
+    def full(self, node: Node, read: Callable[[], T]) -> tuple[Prefix, T]:
+        """Read an expression that is part of no other."""
+
+        def attempt(steps: Steps | None) -> T:
+            with self._own(steps):
+                found = read()
+                self.known |= dict.fromkeys(self.learnt if self.learning else ())
+                return found
+
+        try:
+            return Prefix(), attempt(None)
+        except NeedsSteps:
+            functions = self.unit.foresight.functions
+        named = (part.name for part in descendants(node) if isinstance(part, c_ast.ID))
+        changed = (functions[name].writes for name in named if name in functions)
+        taken = 0 if self.steps is None else self.steps.taken
+        found = attempt(steps := Steps(frozenset[str]().union(*changed), taken))
+        return steps.prefix(functions, self.tree.place(node)), found
+
+    def _aside(self, node: Node, folding: bool) -> tuple[Value, int]:
+        """An expression that is not run, and the number of its steps."""
+        outer = self.runs, self.folding
+        self.runs, self.folding = False, folding
+        try:
+            with self._own(Steps(frozenset(), 0)):
+                return self.value(node), self.now
+        finally:
+            self.runs, self.folding = outer
+
+    def evaluate(self, node: Node) -> int:
+        value, steps = self._aside(node, folding=True)
+        if steps or (known := constant(self.exact(value))) is None:
+            raise InputError("expected a constant that has a value", self.tree.place(node))
+        return known
+
+    def value(self, node: Node, used: bool = True) -> Value:
+        """One that is not `used` is only evaluated."""
         if is_condition(node):
             return self.truth(node, self.condition(node))
-        place = self.tree.place(node)
+        place, start = self.tree.place(node), self.now
         match node:
             case c_ast.Constant():
-                return self.term(node, "const", _literal(node.value, node.type, place))
-            case c_ast.ID() if (constant := self.scopes.constant(node.name)) is not None:
-                return self.term(node, "const", constant)
+                value = self.number(node, *self.unit.model.literal(node.value, place))
+                self.fits(node, "literal", value.term, value.type, start)
+                return value
             case c_ast.ID():
-                self._uses.append(name := self.scopes.find(node.name, place).name)
-                return self.term(node, "var", name)
-            case c_ast.BinaryOp(op=op) if op in _ARITHMETIC:
-                return self.term(node, _ARITHMETIC[op], *self._operands(node.left, node.right))
-            case c_ast.BinaryOp(op=op):
-                raise outside(f"the bitwise operator `{op}`", place)
-            case c_ast.UnaryOp(op="+"):
-                return self.value(node.expr)
-            case c_ast.UnaryOp(op="-"):
-                operand = self.value(node.expr)
-                if operand.constructor == "const":
-                    return self.term(node, "const", -operand.args[0])
-                return self.term(node, "sub", self.term(node, "const", 0), operand)
+                if isinstance(found := self._named(node), Constant):
+                    return self.number(node, *found)
+                return self.read(node, found)
+            case c_ast.BinaryOp():
+                a, b = self.operands((node.left, node.right))
+                return self.binary(node, node.op, a, b, start)
+            case c_ast.UnaryOp(op="+" | "-" | "~"):
+                return self.unary(node, node.op, self.value(node.expr), start)
+            case c_ast.UnaryOp(op="sizeof"):
+                return self._size(node)
             case c_ast.UnaryOp(op=op) if op.lstrip("p") in _STEPS:
-                return self._step(node)
+                return self._increment(node, used)
             case c_ast.Assignment():
-                return self._assignment(node)
+                return self._assignment(node, used)
             case c_ast.TernaryOp():
-                parts = self.condition(node.cond), self.value(node.iftrue), self.value(node.iffalse)
-                return self.term(node, "select", *parts)
+                return self._selection(node, used)
             case c_ast.ExprList():
-                return self._commas(node)
+                return self._commas(node, node.exprs, used)
             case c_ast.Cast():
-                return self.converted(node.expr, is_boolean(node.to_type.type, place))
+                if (type_ := self.declarations.type(node.to_type.type, place).type) == VOID:
+                    return Value.of(self.value(node.expr, used=False).term, VOID)
+                return self.converted(node.expr, type_, node)
             case c_ast.FuncCall():
-                if self._draws_boolean(node):
-                    return self.truth(node, self.term(node, "flip"))
-                return self.term(node, "unknown")
+                return self.call(node, used)
+            case c_ast.Compound() if not used:
+                self.need_steps().add(self.inner_block(node), start)
+                return self.number(node, 0, VOID)
         raise foreign(node, place)
 
     def condition(self, node: Node) -> Term:
+        start = self.now
         match node:
-            case c_ast.BinaryOp(op=op) if op in _COMPARISONS:
-                return self.term(node, _COMPARISONS[op], *self._operands(node.left, node.right))
+            case c_ast.BinaryOp(op=op) if op in COMPARISONS:
+                a, b = self.operands((node.left, node.right))
+                return self.compare(node, op, a, b, start)
             case c_ast.BinaryOp(op=op) if op in _CONNECTIVES:
-                parts = self.condition(node.left), self.condition(node.right)
-                return self.term(node, _CONNECTIVES[op], *parts)
+                return self._connective(node)
             case c_ast.UnaryOp(op="!"):
                 return self.term(node, "not", self.condition(node.expr))
-            case c_ast.FuncCall():
-                self._draws_boolean(node)
-                return self.term(node, "flip")
-        return self.nonzero(node, self.value(node))
+            case c_ast.FuncCall() if self.is_arbitrary(node):
+                if self.steps is None:
+                    return self.term(node, "flip")
+                return self.nonzero(node, self.arbitrary(node, BOOL).term)
+        return self.nonzero(node, self.exact(self.value(node)))
 
-    def nonzero(self, node: Node, value: Term) -> Term:
-        return self.term(node, "ne", value, self.term(node, "const", 0))
+    def converted(self, node: Node, to: Type, at: Node | None = None) -> Value:
+        """`at` is where the conversion is said to be, if not at the expression itself."""
+        if to == BOOL:
+            return Value.of(self.truth(node, self.condition(node)).term, BOOL)
+        start = self.now
+        return self.convert(at or node, self.value(node), to, start)
 
-    def truth(self, node: Node, condition: Term) -> Term:
-        return self.term(node, "select", condition, *(self.term(node, "const", n) for n in (1, 0)))
+    def operands(self, nodes: Sequence[Node], types: Sequence[Type] = ()) -> list[Value]:
+        """Values that C evaluates in no fixed order, converted to the types if they are given."""
+        start, values = len(self.uses), []
+        for at, node in enumerate(nodes):
+            middle = len(self.uses)
+            values.append(self.converted(node, types[at]) if types else self.value(node))
+            self.uses.keep_apart(start, middle, self.tree.place(node))
+        return values
 
-    def converted(self, node: Node, boolean: bool) -> Term:
-        return self.truth(node, self.condition(node)) if boolean else self.value(node)
+    def needs_evaluating(self, value: Value) -> bool:
+        """Whether what is left of an expression that is not used can still do anything."""
+        return self.steps is None or effects(value.term, {}).stalls
 
-    def callee(self, call: Node) -> tuple[str, int]:
-        """The name and the role of a function that is called."""
-        place = self.tree.place(call)
-        if not isinstance(call.name, c_ast.ID) or call.name.name in self.scopes:
-            raise InputError("what is called here is not a function", place)
-        name = call.name.name
-        if (role := role_of(name)) is None:
-            raise outside(f"the function `{name}`", place)
-        return name, role
+    def _named(self, node: Node) -> Variable | Constant:
+        name, place = node.name, self.tree.place(node)
+        if self.scopes.get(name) is None:
+            if name in self.unit.functions:
+                raise outside("a pointer to a function", place)
+            # Statements without `main` have the constants of the standard headers.
+            if self.scopes.free is not None and (given := headers.constant(name, self.unit.model)):
+                return Constant(given[0], self.unit.model.literal(given[1], place)[1])
+        if isinstance(found := self.scopes.find(name, place), Alias):
+            raise InputError(f"{name} is a type, and has no value", place)
+        return found
 
-    def arguments(self, call: Node, count: int) -> list[Node]:
-        given: list[Node] = call.args.exprs if call.args else []
-        if len(given) != count:
-            cause = f"{call.name.name} takes {counted(count, 'argument')}"
-            raise InputError(cause, self.tree.place(call))
-        return given
+    def _size(self, node: Node) -> Value:
+        place = self.tree.place(node)
+        if isinstance(node.expr, c_ast.Typename):
+            type_ = self.declarations.type(node.expr.type, place).type
+        else:
+            type_ = self._aside(node.expr, folding=False)[0].type
+        if type_ == VOID:
+            raise InputError("`void` has no size", place)
+        return self.number(node, max(type_.width // 8, 1), self.unit.model.size)
 
-    def _draws_boolean(self, call: Node) -> bool:
-        """Check that a call gives an arbitrary value, and tell whether that is only 0 or 1."""
-        (name, role), place = self.callee(call), self.tree.place(call)
-        if role not in (ANY_INT, ANY_BOOL):
-            raise outside(f"`{name}` inside an expression", place)
-        self.arguments(call, 0)
-        declared = name in self.functions and is_boolean(self.functions[name], place)
-        return declared or role == ANY_BOOL
+    def _commas(self, node: Node, parts: Sequence[Node], used: bool) -> Value:
+        start, total = self.now, None
+        for at, part in enumerate(parts):
+            last, first = at == len(parts) - 1, len(self.uses)
+            with self._after(start):
+                value = self.value(part, used and last)
+            if not last:
+                self.uses.settle(first)
+            if self.steps is None:
+                total = self.term(node, "comma", total, value.term) if total else value.term
+            elif not last and self.needs_evaluating(value):
+                self.step(part, value.term, start)
+        return value._replace(term=total or value.term)
 
-    def _commas(self, node: Node) -> Term:
-        start = len(self._writes)
-        total = self.value(node.exprs[0])
-        for part in node.exprs[1:]:
-            self._settled.update(self._writes[start:])
-            start = len(self._writes)
-            total = self.term(node, "comma", total, self.value(part))
-        return total
+    @contextmanager
+    def _after(self, start: int, guard: Term | None = None) -> Iterator[None]:
+        if self.steps is None:
+            yield
+        else:
+            with self.steps.after(start, guard):
+                yield
 
-    def _operands(self, left: Node, right: Node) -> tuple[Term, Term]:
-        start = len(self._uses)
-        first = self.value(left)
-        middle = len(self._uses)
-        second = self.value(right)
-        for at in reversed(self._writes):
-            if at < start:
-                break
-            if self._uses[at] in (self._uses[middle:] if at < middle else self._uses[start:middle]):
-                raise _unsequenced(self._uses[at], self.tree.place(right))
-        return first, second
+    def _only_if(self, node: Node, test: Term, start: int, read: Callable[[], T]) -> tuple[T, Term]:
+        """An operand that runs only if a test holds, and a test that still tells so afterwards."""
+        steps = self.steps
+        with self.perhaps():
+            if steps is None:
+                return read(), test
+            name = steps.temporary()
+            whole = self.term(node, "and", steps.guard, test) if steps.guard else test
+            noted = self.term(node, "assign", name, self.truth(node, whole).term)
+            steps.add(self.term(node, "eval", noted), start, guarded=False)
+            guard, before = self.nonzero(node, self.term(node, "var", name)), self.now
+            with steps.after(start, guard):
+                found = read()
+        if self.now > before:
+            return found, guard
+        steps.retract()
+        return found, test
+
+    def _first(self, node: Node) -> Term:
+        """A condition that is followed by a sequence point."""
+        start = len(self.uses)
+        test = self.condition(node)
+        self.uses.settle(start)
+        return test
+
+    def _not(self, node: Node, test: Term) -> Term:
+        return test.args[0] if test.constructor == "not" else self.term(node, "not", test)
+
+    def _connective(self, node: Node) -> Term:
+        start, left = self.now, self._first(node.left)
+        test = left if node.op == "&&" else self._not(node, left)
+        right, later = self._only_if(node, test, start, lambda: self.condition(node.right))
+        if later is not test:
+            left = later if node.op == "&&" else self._not(node, later)
+        return self.term(node, _CONNECTIVES[node.op], left, right)
+
+    def _selection(self, node: Node, used: bool) -> Value:
+        start, test = self.now, self._first(node.cond)
+        a, test = self._only_if(node, test, start, lambda: self.value(node.iftrue, used))
+        other = self._not(node, test)
+        b, later = self._only_if(node, other, start, lambda: self.value(node.iffalse, used))
+        test = test if later is other else self._not(node, later)
+        if VOID in (a.type, b.type):
+            return Value.of(self.term(node, "select", test, a.term, b.term), VOID)
+        a, b = self.alike(node, a, b, start)
+        term = self.term(node, "select", test, self.exact(a), self.exact(b))
+        return Value(term, a.type, a.holds if a.holds == b.holds else a.type)
 
     def _target(self, node: Node) -> Variable:
+        """What is assigned. An element of an array would be told from a variable here."""
         place = self.tree.place(node)
         if not isinstance(node, c_ast.ID):
             self.value(node)
             raise InputError("only a variable can be assigned", place)
-        variable = self.scopes.find(node.name, place)
-        if variable.constant:
+        if isinstance(found := self._named(node), Constant):
+            cause = f"{node.name} is a constant, unless it is declared as a variable"
+            raise InputError(cause, place)
+        if found.constant:
             raise InputError(f"{node.name} is const, and cannot be assigned", place)
-        return variable
+        return found
 
-    def _written(self, name: str, start: int, node: Node) -> None:
-        """Note a write, which must be the only one to its variable since `start`."""
-        for at in reversed(self._writes):
-            if at < start:
-                break
-            if self._uses[at] == name and at not in self._settled:
-                raise _unsequenced(name, self.tree.place(node))
-        self._writes.append(len(self._uses))
-        self._uses.append(name)
+    def _assignment(self, node: Node, used: bool) -> Value:
+        target, start, first = self._target(node.lvalue), self.now, len(self.uses)
+        if node.op == "=":
+            value = self.converted(node.rvalue, target.type)
+            self.uses.write(target.name, first, self.tree.place(node))
+            return self.write(node, target, value, start, used)
+        old = self.content(node.lvalue, target, start)
+        self.uses.read(target.name)
+        by = self.value(node.rvalue)
+        self.uses.keep_apart(first, first + 1, self.tree.place(node.rvalue))
+        self.uses.write(target.name, first, self.tree.place(node))
+        return self._update(node, target, old, node.op[:-1], by, start, used)
 
-    def _assignment(self, node: Node) -> Term:
-        target, start, op = self._target(node.lvalue), len(self._uses), node.op[:-1]
-        if not op:
-            value = self.converted(node.rvalue, target.boolean)
-        elif op in _ARITHMETIC:
-            value = self.term(node, _ARITHMETIC[op], *self._operands(node.lvalue, node.rvalue))
-            value = self.truth(node, self.nonzero(node, value)) if target.boolean else value
-        else:
-            raise outside(f"the bitwise operator `{node.op}`", self.tree.place(node))
-        self._written(target.name, start, node)
-        return self.term(node, "assign", target.name, value)
+    def _update(
+        self, node: Node, target: Variable, old: Value, op: str, by: Value, start: int, used: bool
+    ) -> Value:
+        """In `x += f()`, no call comes between reading `x` and writing it."""
+        first = self.now
+        new = self.convert(node, self.binary(node, op, old, by, start), target.type, start)
+        value = self.write(node, target, new, start, used)
+        if self.steps is not None:
+            self.steps.fuse(first, start)
+        return value
 
-    def _step(self, node: Node) -> Term:
-        target, step = self._target(node.expr), _STEPS[node.op.lstrip("p")]
-        if target.boolean:
-            raise outside(f"`{node.op.lstrip('p')}` on a _Bool", self.tree.place(node))
-        self._written(target.name, len(self._uses), node)
-        if node.op[0] == "p":
-            return self.term(node, "postfix", target.name, step)
-        parts = self.term(node.expr, "var", target.name), self.term(node, "const", step)
-        return self.term(node, "assign", target.name, self.term(node, "add", *parts))
-
-
-def _unsequenced(name: str, place: Place) -> InputError:
-    name = name.rstrip("'")
-    cause = f"{name} is changed and also used in this expression, in an order that C leaves open"
-    return InputError(f"unsequenced side effect: {cause}", place)
-
-
-def _literal(text: str, kind: str, place: Place) -> int:
-    if text[-1] in "'\"":
-        raise outside("a character literal" if text[-1] == "'" else "a string", place)
-    if "int" not in kind:
-        raise outside("a floating-point literal", place)
-    match = re.fullmatch(r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)([lL]{0,2})", text)
-    if match is None:
-        raise outside(f"the unsigned literal `{text[:40]}`", place)
-    digits = match[1]
-    try:
-        if digits[0] != "0":
-            return read_integer(digits)
-        value = int(digits, 8 if digits.isdigit() else 0)
-    except ValueError as error:
-        raise InputError(str(error), place) from None
-    # A literal that is not decimal is unsigned where it just overflows the signed type.
-    if value.bit_length() >= 64 or (value.bit_length() == 32 and len(match[2]) < 2):
-        raise outside(f"the unsigned literal `{text[:40]}`", place)
-    return value
+    def _increment(self, node: Node, used: bool) -> Value:
+        target, start, step = self._target(node.expr), self.now, _STEPS[node.op.lstrip("p")]
+        self.uses.write(target.name, len(self.uses), self.tree.place(node))
+        old, postfix = self.content(node.expr, target, start), node.op[0] == "p"
+        plain = target.type.mathematical and old.term.constructor == "var" and not self.checked
+        if postfix and plain and self.steps is None:
+            self.learnt.append(target.name)
+            return Value.of(self.term(node, "postfix", target.name, step), target.type)
+        by = self.number(node, step, INT)
+        if not (postfix and used):
+            return self._update(node, target, old, "+", by, start, used)
+        first, old = self.now, self.held(node, old, start)
+        self._update(node, target, old, "+", by, start, used=False)
+        self.need_steps().fuse(first, start)
+        return old

@@ -4,24 +4,46 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from enum import Enum
+from functools import lru_cache
 
 from pycparser import c_ast
 
 from rules.text.errors import InputError
+from rules.text.places import Place
 
-from .preprocessor import Macro, Token, outside
-from .tree import Node, Tree, partners
+from .macros import Macro
+from .models import Model, Type
+from .tokens import Token, outside, partners
+from .tree import Node, Tree
 
-ASSERT, ASSUME, ERROR, ABORT, EXIT, ANY_INT, ANY_BOOL = range(7)
+# What follows `__VERIFIER_nondet_`, and the type that it names.
+_DRAWN = {
+    **{word: word for word in ("char", "short", "int", "long", "unsigned")},
+    **{f"u{word}": f"unsigned {word}" for word in ("char", "short", "int", "long")},
+    **{f"unsigned_{word}": f"unsigned {word}" for word in ("char", "short", "int", "long")},
+    **{"longlong": "long long", "ulonglong": "unsigned long long", "schar": "signed char"},
+    **{"u8": "unsigned char", "u16": "unsigned short", "u32": "unsigned"},
+    **{"bool": "_Bool", "_Bool": "_Bool", "size_t": "unsigned long"},
+}
+_TYPED = rf"(?:unknown|nondet|__VERIFIER_nondet)_({'|'.join(_DRAWN)})"
 
-_ROLES = {
-    ASSERT: "assert|sassert|__VERIFIER_assert",
-    ASSUME: "assume|__VERIFIER_assume|assume_abort_if_not|__CPROVER_assume",
-    ERROR: "reach_error|__VERIFIER_error",
-    ABORT: "abort",
-    EXIT: "exit",
-    ANY_INT: "unknown[0-9]*|nondet|(unknown|nondet|__VERIFIER_nondet)_(int|long|longlong)",
-    ANY_BOOL: "(unknown|nondet|__VERIFIER_nondet)_bool",
+
+class Role(Enum):
+    """What a function does that the program need not define, with the pattern of its names."""
+
+    ASSERT = "assert|sassert|__VERIFIER_assert"
+    ASSUME = "assume|__VERIFIER_assume|assume_abort_if_not|__CPROVER_assume"
+    ERROR = "reach_error|__VERIFIER_error|__assert_fail"
+    ABORT = "abort"
+    EXIT = "exit"
+    ARBITRARY = f"unknown[0-9]*|nondet|{_TYPED}"
+
+
+_SPELLINGS = {
+    f"__{word}{end}": word
+    for word in ("const", "inline", "restrict", "signed", "volatile")
+    for end in ("", "__")
 }
 # These say nothing about what a program computes. Any other attribute may.
 _IDLE_ATTRIBUTES = re.compile(
@@ -30,8 +52,20 @@ _IDLE_ATTRIBUTES = re.compile(
 )
 
 
-def role_of(name: str) -> int | None:
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, name)), None)
+@lru_cache(4096)
+def role_of(name: str) -> Role | None:
+    return next((role for role in Role if re.fullmatch(role.value, name)), None)
+
+
+def type_drawn(name: str, model: Model) -> Type | None:
+    """That of an arbitrary value, if the name of its function tells it."""
+    match = re.fullmatch(_TYPED, name)
+    return model.named(_DRAWN[match[1]].split()) if match else None
+
+
+def reports_failure(call: Node) -> bool:
+    """Whether a call is the one that glibc's `assert` makes, with texts for a message."""
+    return call.name.name == "__assert_fail" and all(map(_is_idle, call.args or ()))
 
 
 def check_macros(macros: Iterable[Macro]) -> None:
@@ -39,7 +73,7 @@ def check_macros(macros: Iterable[Macro]) -> None:
     for name, _, body in macros:
         if name.text == "NDEBUG":
             raise outside("`NDEBUG`, which turns assertions off,", name.place)
-        checks = (ASSERT, ERROR)
+        checks = (Role.ASSERT, Role.ERROR)
         if role_of(name.text) in checks and not any(role_of(t.text) in checks for t in body):
             raise outside(f"a macro `{name.text}` that asserts nothing", name.place)
 
@@ -56,11 +90,14 @@ def without_extensions(tokens: Sequence[Token]) -> list[Token]:
                 if not _IDLE_ATTRIBUTES.fullmatch(part.text):
                     raise outside(f"the attribute `{part.text}`", part.place)
             at = end + 1
-        elif end + 1 in closers and tokens[end + 1].text == "{" and role_of(token.text) == ERROR:
+        elif (
+            end + 1 in closers and tokens[end + 1].text == "{" and role_of(token.text) == Role.ERROR
+        ):
             kept += tokens[at : end + 2]
             at = closers[end + 1]
         else:
-            kept += [] if token.text == "__extension__" else [token]
+            if token.text != "__extension__":
+                kept.append(token._replace(text=_SPELLINGS.get(token.text, token.text)))
             at += 1
     return kept
 
@@ -94,7 +131,7 @@ def _is_name(node: Node, name: str) -> bool:
     return isinstance(node, c_ast.ID) and node.name == name
 
 
-def _reaction(definition: Node) -> int | None:
+def _reaction(definition: Node) -> Role | None:
     """What `void f(int c) { if (!c) ...; }` does first when `c` is 0; None for any other shape."""
     taken, body = parameters(definition.decl.type), _flat(definition.body)
     if body and isinstance(body[-1], c_ast.Return) and body[-1].expr is None:
@@ -110,7 +147,7 @@ def _reaction(definition: Node) -> int | None:
     if not (negates and then and (is_int(words) or words == {"_Bool"})) or _flat(body[0].iffalse):
         return None
     if isinstance(then[0], c_ast.Label):
-        return ERROR if then[0].name == "ERROR" else ABORT
+        return Role.ERROR if then[0].name == "ERROR" else Role.ABORT
     if isinstance(then[0], c_ast.FuncCall) and isinstance(then[0].name, c_ast.ID):
         return role_of(then[0].name.name) if all(map(_is_idle, then[0].args or ())) else None
     return None
@@ -136,23 +173,25 @@ def _returns_anything(definition: Node) -> bool:
     return False
 
 
-def check_definition(definition: Node, tree: Tree) -> None:
-    """A function other than `main` may be defined only to do what its name promises."""
-    name, place = definition.decl.name, tree.place(definition.decl)
-    role = role_of(name)
-    if role is None:
-        raise outside(f"the function `{name}`, like any function but `main`,", place)
-    if role == ASSERT:
-        usual = _reaction(definition) in (ERROR, ABORT)
-    elif role == ASSUME:
-        usual = _reaction(definition) in (ABORT, EXIT)
+def is_usual(definition: Node, place: Place) -> bool:
+    """Whether a function does just what its name promises, so that its body need not be read."""
+    role = role_of(name := definition.decl.name)
+    if role in (Role.ABORT, Role.EXIT):
+        raise InputError(f"compilers differ on a program that defines its own `{name}`", place)
+    if role == Role.ASSERT:
+        usual = _reaction(definition) in (Role.ERROR, Role.ABORT)
+    elif role == Role.ASSUME:
+        usual = _reaction(definition) in (Role.ABORT, Role.EXIT)
     else:
-        usual = role == ERROR or (role == ANY_INT and _returns_anything(definition))
+        usual = role == Role.ERROR or (role == Role.ARBITRARY and _returns_anything(definition))
     # To reach a label `ERROR` is an error, so one may stand only where an assertion has failed.
-    failing = _flat(definition.body)[0].iftrue if usual and role == ASSERT else ()
-    if not usual or _error_labels(definition.body) > _error_labels(failing):
-        raise InputError(
-            f"the function `{name}` is defined with an unusual body; other functions are outside "
-            "the fragment of C that is supported",
-            place,
-        )
+    failing = _flat(definition.body)[0].iftrue if usual and role == Role.ASSERT else ()
+    return usual and _error_labels(definition.body) <= _error_labels(failing)
+
+
+def check_assert(tree: Tree, standard: bool) -> None:
+    """With the `standard` macro `assert`, a function of that name would never be called."""
+    for node in tree.root.ext if standard else ():
+        named = isinstance(node, c_ast.FuncDef) and node.decl.name == "assert"
+        if named and not is_usual(node, place := tree.place(node.decl)):
+            raise InputError("<assert.h> has a macro `assert`, which replaces this function", place)

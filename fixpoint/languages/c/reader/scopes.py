@@ -1,29 +1,19 @@
-"""Declarations and scopes. Two variables that are alive at once never share a name."""
+"""What names stand for. Two variables that are alive at once never share a name in the store."""
 
 from __future__ import annotations
 
 import re
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from typing import NamedTuple
-
-from pycparser import c_ast
 
 from rules.text.errors import InputError, suggestion
 from rules.text.places import Place
 
-from .helpers import is_int, type_words
-from .preprocessor import CONSTANTS, outside
-from .tree import Node
+from .models import INT, Type
+from .tokens import outside
 
-_KINDS = {
-    c_ast.PtrDecl: "a pointer",
-    c_ast.ArrayDecl: "an array",
-    c_ast.Struct: "a struct",
-    c_ast.Union: "a union",
-    c_ast.Enum: "an enum",
-}
 # Nobody who writes one of these without declaring it means an arbitrary integer.
 _STANDARD = re.compile(
     r"([SU]?CHAR|U?(SHRT|INT[0-9]*|L?LONG)|SIZE|RAND)_(MAX|MIN)|CHAR_BIT|NULL|EOF|__\w+__"
@@ -31,75 +21,83 @@ _STANDARD = re.compile(
 
 
 class Variable(NamedTuple):
+    """`name` is its name in the store. A `filled` one has a value from its start."""
+
     name: str
-    boolean: bool = False
+    type: Type = INT
+    constant: bool = False
+    filled: bool = False
+
+
+class Constant(NamedTuple):
+    value: int
+    type: Type = INT
+
+
+class Alias(NamedTuple):
+    """A name for a type."""
+
+    type: Type
     constant: bool = False
 
 
-def is_boolean(declarator: Node, place: Place) -> bool:
-    """Whether a type is `_Bool` and not `int`. Any other type is refused."""
-    words = type_words(declarator)
-    if not words:
-        kind = _KINDS.get(type(declarator)) or _KINDS.get(type(getattr(declarator, "type", None)))
-        raise outside(kind or "this type", place)
-    for qualifier in declarator.quals or ():
-        if qualifier != "const":
-            raise outside(f"`{qualifier}`", place)
-    if not is_int(words) and words != {"_Bool"}:
-        raise outside(f"the type `{' '.join(declarator.type.names)}`", place)
-    return not is_int(words)
+class Foreign(NamedTuple):
+    """What is outside the fragment may be declared, as in a header, and is refused when used."""
+
+    cause: str
+
+
+Meaning = Variable | Constant | Alias | Foreign
 
 
 class Scopes:
-    """`reserved` names are those of the start state, which no inner block may take.
+    """`reserved` names are those of the start state and the globals, which no block may take.
 
     With `free`, a name that is not declared is a variable of the start state, and is noted there.
     """
 
-    def __init__(self, reserved: set[str], free: set[str] | None) -> None:
-        self.reserved = reserved
-        self.free = free
-        self._visible: ChainMap[str, Variable | None] = ChainMap()
-        self._alive: set[str] = set()
+    def __init__(self, visible: dict[str, Meaning], reserved: Set[str], free: set[str] | None):
+        self.reserved, self.free = reserved, free
+        self._visible = ChainMap(visible)
+        self._alive = {found.name for found in visible.values() if isinstance(found, Variable)}
+
+    def snapshot(self) -> dict[str, Meaning]:
+        return dict(self._visible)
 
     @contextmanager
     def block(self) -> Iterator[None]:
-        self._visible = self._visible.new_child()
-        yield
-        self._alive -= {variable.name for variable in self._visible.maps[0].values() if variable}
-        self._visible = self._visible.parents
+        self._visible, alive = self._visible.new_child(), self._alive
+        try:
+            yield
+        finally:
+            own, self._visible = self._visible.maps[0], self._visible.parents
+            alive -= {found.name for found in own.values() if isinstance(found, Variable)}
 
-    def declare(self, node: Node, place: Place, outermost: bool) -> Variable:
-        boolean = is_boolean(node.type, place)
-        if node.name in self._visible.maps[0]:
-            raise InputError(f"{node.name} is declared twice in this scope", place)
-        if "$" in node.name:
+    def bind(self, name: str, meaning: Meaning, place: Place, again: bool = False) -> None:
+        """With `again`, the name may have been given this very meaning before."""
+        before = self._visible.maps[0].get(name)
+        if before is not None and not (again and before == meaning):
+            differently = ", in different ways" * again
+            raise InputError(f"{name} is declared twice in this scope{differently}", place)
+        if "$" in name and isinstance(meaning, Variable):
             raise outside("`$` in a name", place)
-        name = node.name
+        self._visible[name] = meaning
+
+    def fresh(self, name: str, outermost: bool = False) -> str:
+        """A name in the store for a new variable. Main's outermost ones are the start state's."""
         while name in self._alive or (name in self.reserved and not outermost):
             name += "'"
         self._alive.add(name)
-        self._visible[node.name] = variable = Variable(name, boolean, "const" in node.quals)
-        return variable
+        return name
 
-    def bar(self, name: str) -> None:
-        """Declare a name that may not be used."""
-        self._visible[name] = None
+    def get(self, name: str) -> Meaning | None:
+        return self._visible.get(name)
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._visible
-
-    def constant(self, name: str) -> int | None:
-        """Statements without `main` have the constants of the standard headers."""
-        return None if self.free is None or name in self else CONSTANTS.get(name)
-
-    def find(self, name: str, place: Place) -> Variable:
-        if name in self._visible:
-            if (variable := self._visible[name]) is None:
-                raise outside(f"`{name}`, a command-line parameter,", place)
-            return variable
-        if self.constant(name) is not None:
-            raise InputError(f"{name} is a constant, unless it is declared as a variable", place)
+    def find(self, name: str, place: Place) -> Variable | Constant | Alias:
+        if isinstance(found := self.get(name), Foreign):
+            raise InputError(found.cause, place)
+        if found is not None:
+            return found
         if self.free is None or "$" in name or _STANDARD.fullmatch(name):
             raise InputError(f"{name} is not declared{suggestion(name, self._visible)}", place)
         self.free.add(name)

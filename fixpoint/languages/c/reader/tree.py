@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pycparser import c_ast, c_lexer, c_parser
@@ -11,33 +11,22 @@ from pycparser import c_ast, c_lexer, c_parser
 from rules.text.errors import InputError
 from rules.text.places import Place
 
-from .preprocessor import Token, outside, spanning
+from .tokens import Token, outside, partners, spanning
 
 Node = Any  # pycparser has no types.
 
-_CLOSERS = {"(": ")", "{": "}", "[": "]"}
 _ENDS_IN_SEMICOLON = (c_ast.DoWhile, c_ast.Return, c_ast.Break, c_ast.Continue, c_ast.Goto)
+_LABELS = (c_ast.Label, c_ast.Case, c_ast.Default)
 # The types of headers that are not read, which pycparser would take for a syntax error.
 _FOREIGN_TYPE = re.compile(r"\w+_t|bool|FILE")
 
 
-def partners(tokens: Sequence[Token]) -> dict[int, int]:
-    """For each opening bracket, the position of the one that closes it."""
-    opened: list[int] = []
-    found = {}
-    for at, token in enumerate(tokens):
-        if token.text in _CLOSERS:
-            opened.append(at)
-        elif token.text in _CLOSERS.values():
-            if not opened:
-                raise InputError(f"this `{token.text}` closes nothing", token.place)
-            if token.text != (closer := _CLOSERS[tokens[opened[-1]].text]):
-                raise InputError(f"expected `{closer}`, found `{token.text}`", token.place)
-            found[opened.pop()] = at
-    if opened:
-        last = tokens[opened[-1]]
-        raise InputError(f"this `{last.text}` is never closed", last.place)
-    return found
+def descendants(node: Node) -> Iterator[Node]:
+    """A node and all below it, in the order of the text."""
+    pending = [node]
+    while pending:
+        yield (top := pending.pop())
+        pending += reversed([*top])
 
 
 class _Lexer(c_lexer.CLexer):  # type: ignore[misc, unused-ignore]
@@ -107,7 +96,8 @@ class Tree:
                 last += 1
             elif first == self._enclosed(node.expr)[0]:
                 first -= 1
-        elif isinstance(node, (*_ENDS_IN_SEMICOLON, c_ast.If, c_ast.While, c_ast.For, c_ast.Label)):
+        elif isinstance(node, (*_ENDS_IN_SEMICOLON, c_ast.If, c_ast.While, c_ast.For, *_LABELS)):
+            last += isinstance(node, c_ast.Goto)
             ended = self.tokens[last].text in (";", "}")
             last += not ended and self.tokens[last + 1].text == ";"
         self._extents[id(node)] = first, last
