@@ -35,6 +35,10 @@ LanguageOption = Annotated[
         help="A bundled name or a path. By default the suffix decides, and text is While.",
     ),
 ]
+VariantOption = Annotated[
+    list[str] | None,
+    Option("--variant", metavar="V", help="A way to read programs. C has ILP32, LP64, overflow."),
+]
 StateOption = Annotated[
     str | None, Option("--state", metavar="S", help="The start state, such as '{x: 3}'.")
 ]
@@ -52,6 +56,11 @@ JsonOption = Annotated[bool, Option("--json", help="Print JSON.")]
 MaxStepsOption = Annotated[int, Option("--max-steps", metavar="N", help="Stop after N steps.")]
 TimeoutOption = Annotated[float, Option("--timeout", metavar="SECONDS", help="Stop after so long.")]
 MaxMemoryOption = Annotated[int, Option("--max-memory", metavar="MB", help="Stop at so much.")]
+
+
+def with_variants(language: str | None, variants: list[str] | None) -> str | None:
+    """`-l c --variant LP64` is `-l c+LP64`."""
+    return "+".join([language or "", *variants]) if variants else language
 
 
 def is_suite(paths: list[str]) -> bool:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +21,7 @@ from fixpoint.loading.unknowns import Unknowns
 from rules.datalog.syntax import TRIPLE, RuleSet
 from rules.skeletons import SkeletalSemantics
 from rules.terms import Term
-from rules.text.errors import InputError
+from rules.text.errors import InputError, suggestion
 from rules.text.files import source_of
 from rules.text.notation import Text, layout_json, read_value, render, show
 from rules.text.places import Place, Source
@@ -48,6 +49,7 @@ class Language:
     skeletal: SkeletalSemantics | None = None
     grammar: Source | None = None
     path: Path | None = None
+    variants: frozenset[str] = field(default=frozenset(), init=False)
     _abstractions: dict[str, Abstraction] = field(default_factory=dict, init=False)
 
     @property
@@ -77,6 +79,22 @@ class Language:
         where = source_of(text) if isinstance(text, str) else text
         place = where.at(0, len(where.text)) if isinstance(where, Source) else where
         return self.syntax.read_program(place, references, unknowns)
+
+    def varied(self, *variants: str) -> Language:
+        """The same rules, with programs read as some of the module's `VARIANTS` say."""
+        offered = self.module.get("VARIANTS", {})
+        for name in variants:
+            if name not in offered:
+                has = f"it has {', '.join(offered) or 'none'}{suggestion(name, offered)}"
+                raise InputError(f"the language {self.name} has no variant {name}; {has}")
+        if self.variants.issuperset(variants):
+            return self
+        other = copy(self)
+        other.variants = self.variants.union(variants)
+        parse = partial(self.module.get("parse"), variants=other.variants)
+        other.module = Module({**self.module.names, "parse": parse}, self.module.file)
+        other.syntax = Syntax(self.semantics, other.module, self.grammar)
+        return other
 
     def for_program(self, term: Term) -> Language:
         """The language that runs a term: this one, unless the term brings rules of its own."""

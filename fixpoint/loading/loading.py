@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cache
 from inspect import signature
@@ -32,8 +33,17 @@ SUFFIXES = {f".{name}": name for name in BUNDLED} | {".lam": "lambda"}
 _DEFAULT = "while"
 
 
+def split_variants(name: str | os.PathLike[str]) -> tuple[str | os.PathLike[str], list[str]]:
+    """`c+LP64` is the language `c` in its variant `LP64`, unless a file has that name."""
+    match = isinstance(name, str) and re.fullmatch(r"(.*?)((?:\+[\w-]+)+)", name)
+    if not match or any(os.path.exists(f"{name}{end}") for end in ("", ".skel", ".sk")):
+        return name, []
+    return match[1], match[2].split("+")[1:]
+
+
 def find_language(name: str | os.PathLike[str]) -> Path:
     """The file of a language: a bundled name, a file, its path without suffix, or its folder."""
+    name = split_variants(name)[0]
     if isinstance(name, str) and name in BUNDLED:
         return BUNDLED[name]
     path = Path(name)
@@ -64,7 +74,8 @@ def load_language(language: LanguageLike) -> Language:
     if isinstance(language, Language):
         return language
     path = find_language(language)
-    return _load_bundled(path) if path in BUNDLED.values() else _load(path)
+    loaded = _load_bundled(path) if path in BUNDLED.values() else _load(path)
+    return loaded.varied(*split_variants(language)[1])
 
 
 def _load(path: Path) -> Language:
@@ -157,10 +168,13 @@ def _filter_errors(semantics: SkeletalSemantics, module: Module) -> Iterator[Inp
 def parse(program: ProgramLike, language: LanguageLike | None = None) -> Program:
     """A program from its text (a `str`) or its file (a `Path`).
 
-    Without a language, a file's suffix decides, and text is While.
+    Without a language, a file's suffix decides, and text is While. `+LP64` names only a variant.
     """
     if isinstance(program, Program):
         return program
+    variants: list[str] = []
+    if isinstance(language, str):
+        language, variants = split_variants(language)
     if isinstance(program, os.PathLike):
         path, program = Path(program), read_source(program)
         language = language or SUFFIXES.get(path.suffix.lower())
@@ -169,7 +183,7 @@ def parse(program: ProgramLike, language: LanguageLike | None = None) -> Program
                 f"the suffix of {path} names no language: give one with -l, "
                 f"or use one of {', '.join(SUFFIXES)}"
             )
-    loaded = load_language(language or _DEFAULT)
+    loaded = load_language(language or _DEFAULT).varied(*variants)
     if isinstance(program, Term):
         if loaded.skeletal is not None:
             Builder(loaded.skeletal, loaded.module).check(program)

@@ -14,7 +14,7 @@ from typing import Any
 from uuid import uuid4
 
 from fixpoint.loading.language import Language, frozen
-from fixpoint.loading.loading import load_language
+from fixpoint.loading.loading import load_language, split_variants
 from fixpoint.suites import supervision
 from fixpoint.suites.finding import find_files
 from fixpoint.suites.results import FileResult, SuiteResult
@@ -46,9 +46,10 @@ def _plain(command: str, options: dict[str, Any]) -> dict[str, Any]:
     if isinstance(language := plain.get("language"), Language):
         if language.path is None:
             raise InputError("the workers load a language from its file, and this one has none")
-        plain["language"] = os.fspath(language.path)
+        plain["language"] = "+".join([os.fspath(language.path), *sorted(language.variants)])
     elif language:
-        load_language(language)
+        if split_variants(language)[0]:
+            load_language(language)
         plain["language"] = language if isinstance(language, str) else os.path.join(".", language)
     if not isinstance(plain.get("state", ""), str):
         plain["state_data"] = show(frozen(plain.pop("state")))

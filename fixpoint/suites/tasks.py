@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fixpoint.loading.loading import load_language
+from fixpoint.loading.loading import load_language, split_variants
 from fixpoint.support.limits import LimitReached, Limits
 from rules.text.errors import FixpointError, InputError, counted
 from rules.text.files import source_of
@@ -49,7 +49,7 @@ _language = cache(load_language)
 def perform(task: Task) -> Reply:
     options = {**task.options, "limits": Limits(**task.limits)}
     try:
-        if options.get("language"):
+        if split_variants(options.get("language", ""))[0]:
             options["language"] = _language(options["language"])
         if "state_data" in options:
             options["state"] = read_value(source_of(options.pop("state_data"), "state"))

@@ -105,9 +105,6 @@ def test_a_header_beside_the_file_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("unsigned int u = 0;", "unsigned int"),
-        ("char c;", "`char`"),
-        ("short s;", "`short`"),
         ("float f;", "`float`"),
         ("size_t n;", "`size_t`"),
         ("int *p;", "pointer"),
@@ -116,34 +113,42 @@ def test_a_header_beside_the_file_is_read(tmp_path):
         ("int a[3];", "array"),
         ("x[0] = 1;", "array"),
         ("struct s { int a; } v;", "struct"),
-        ("enum { A };", "enum"),
-        ("typedef int t;", "typedef"),
-        ("static int s;", "`static`"),
         ("volatile int v;", "`volatile`"),
-        ("x = 1u;", "unsigned literal"),
-        ("x = 0xFFFFFFFF;", "unsigned literal"),
-        ("x = 'a';", "character literal"),
         ("x = 1.5;", "floating-point"),
-        ("x = (unsigned) y;", "`unsigned`"),
-        ("x = y & 1;", "bitwise operator `&`"),
-        ("x <<= 1;", "bitwise operator `<<=`"),
-        ("x = ~y;", "bitwise operator `~`"),
-        ("x = sizeof(int);", "sizeof"),
         ("x = f(1);", "function `f`"),
         ('printf("%d", x);', "function `printf`"),
-        ("x = __VERIFIER_nondet_uint();", "__VERIFIER_nondet_uint"),
-        ("unsigned unknown(); x = unknown();", "`unsigned`"),
-        ("goto out; out: ;", "`goto`"),
-        ("switch (x) { case 1: break; }", "`switch`"),
         ("if (x) { ERROR: ; }", "`ERROR`"),
         ("x = x++ + 1;", "unsequenced"),
         ("y = x++ + x;", "unsequenced"),
         ("y = x * (x = 2);", "unsequenced"),
         ("x += --x;", "unsequenced"),
         ("if (x++ < x++) ;", "unsequenced"),
-        ("x = y ? assert(x) : 1;", "inside an expression"),
+        ("x = y ? assert(x) : 1;", "no value"),
+        ("x = __VERIFIER_nondet_float();", "`__VERIFIER_nondet_float` is not defined"),
+        ("x = sizeof(int *);", "pointer"),
+        ("x = (double) y;", "`double`"),
+        ("typedef int row[x++];", "array"),
+        ("x = 'ab';", "one byte"),
+        ("x = 0x1ffffffffffffffff;", "too large"),
+        ("unsigned signed u;", "`unsigned signed`"),
+        ("void v;", "`void`"),
+        ("goto out;", "no label out"),
+        ("a: ; a: goto a;", "twice"),
+        ("case 1: ;", "in no switch"),
+        ("switch (x) { case 1: case 2 - 1: ; }", "this case twice"),
+        ("switch (x) { case y: ; }", "constant"),
+        ("switch (x) { default: continue; }", "in no loop"),
+        ("enum { A = 2147483647, B };", "no `int` holds"),
+        ("enum { A = 2147483647 + 1 - 1 };", "overflows"),
+        ("enum e v;", "enum e is not declared"),
+        ("static int s = x;", "constant"),
+        ("extern int z;", "no global z"),
+        ('_Static_assert(sizeof(int) == 2, "");', "static assertion"),
+        ("x = ({ 1; });", "block inside an expression"),
+        ("while ((({ break; }), x)) ;", "a jump in a block"),
+        ("main();", "`main`"),
         ("assert(x, y);", "1 argument"),
-        ("#if 0", "`#if`"),
+        ("#if 0", "no `#endif`"),
         ("#ifdef A", "`#ifdef`"),
         ("#define NDEBUG", "NDEBUG"),
         ("#define assert(c) if (!(c)) abort()", "asserts nothing"),
@@ -179,28 +184,54 @@ def test_refusals_name_the_cause_and_the_line(line, cause):
 
 
 @pytest.mark.parametrize(
-    "definition",
+    ("definition", "outcomes"),
     [
-        "int twice(int a) { return 2 * a; }",
-        "void __VERIFIER_assert(int c) { }",
-        "void __VERIFIER_assert(int c) { if (c) reach_error(); }",
-        "void __VERIFIER_assert(int c) { if (!c) return; }",
-        "void __VERIFIER_assert(char c) { if (!c) reach_error(); }",
-        "void assume(int c) { if (!c) reach_error(); }",
-        "void assume(int c) { if (!c) abort(); else reach_error(); }",
-        "void assume(int c) { if (!c) exit((reach_error(), 1)); }",
-        "void assume(int c) { if (!c) abort(reach_error()); }",
-        "void assume(int c) { if (!c) { ERROR: abort(); } }",
-        "void __VERIFIER_assert(int c) { ERROR: if (!c) reach_error(); }",
-        "void __VERIFIER_assert(int c) { if (!c) reach_error(exit(0)); }",
-        "int unknown() { return 4; }",
-        "void abort(void) { }",
-        "void f(void) __attribute__((constructor));",
+        ("void __VERIFIER_assert(int c) { }", "return return"),
+        ("void __VERIFIER_assert(int c) { if (c) reach_error(); }", "return failed"),
+        ("void __VERIFIER_assert(int c) { if (!c) return; }", "return return"),
+        ("void __VERIFIER_assert(char c) { if (!c) reach_error(); }", "failed failed"),
+        ("void __VERIFIER_assert(int c) { if (!c) reach_error(); }", "failed return"),
+        ("void assume(int c) { if (!c) reach_error(); }", "failed return"),
+        ("void assume(int c) { if (!c) abort(); else reach_error(); }", "aborted failed"),
+        ("void assume(int c) { if (!c) exit((reach_error(), 1)); }", "failed return"),
     ],
 )
-def test_a_helper_with_another_meaning_is_refused(definition):
-    with pytest.raises(InputError, match="outside") as caught:
-        parse(f"\n{definition}\nint main() {{ }}", "c")
+def test_a_helper_means_what_its_body_says(definition, outcomes):
+    name = definition.split()[1].partition("(")[0]
+    texts = (f"{definition}\nint main() {{ {name}({n}); return 0; }}" for n in (0, 256))
+    assert [end["outcome"] for text in texts for end in ends(text)] == outcomes.split()
+
+
+@pytest.mark.parametrize(
+    ("definition", "cause"),
+    [
+        ("void assume(int c) { if (!c) abort(reach_error()); }", "0 arguments"),
+        ("void assume(int c) { if (!c) { ERROR: abort(); } }", "`ERROR`"),
+        ("void assume(int c) { ERROR: if (!c) reach_error(); }", "`ERROR`"),
+        ("void abort(void) { }", "compilers differ"),
+        ("void f(void) __attribute__((constructor));", "attribute"),
+        ("void assume(int c) { int a[2]; }", "an array"),
+        ("void f(int *p) { } void assume(int c) { f(0); }", "a pointer"),
+        ("void f(int a, ...) { } void assume(int c) { f(0); }", "`...`"),
+        ("void f(int a) { } void assume(int c) { f(); }", "1 argument"),
+        ("void f(int a, int b) { } void assume(int c) { f(c++, c); }", "unsequenced"),
+        ("void f(void); void assume(int c) { f(); }", "`f` is not defined"),
+        ("void f() { } void assume(int c) { c = f(); }", "no value"),
+        ("void f() { } void assume(int c) { c = f; }", "pointer to a function"),
+        ("void f() { } void f() { }", "defined twice"),
+        ("char f(); int f() { }", "another type"),
+        ("void assume(int c) { c = late; } int late;", "late is not declared"),
+        ("typedef int *link; void assume(int c) { link p; }", "a pointer"),
+        ("extern char *name; void assume(int c) { c = name; }", "a pointer"),
+        ("int table[4];", "an array"),
+        ("int g = 1; int g = 2;", "a value twice"),
+        ("extern int g; unsigned g;", "in different ways"),
+    ],
+)
+def test_refusals_outside_main(definition, cause):
+    with pytest.raises(InputError) as caught:
+        parse(f"\n{definition}\nint main() {{ assume(1); }}", "c")
+    assert cause in caught.value.message
     assert caught.value.place.line == 2
 
 
@@ -212,19 +243,12 @@ def test_pragma_once(tmp_path):
     assert ends(tmp_path / "p.c")[0]["value"] == 21
 
 
-@pytest.mark.parametrize("blank", ["\u00a0", "\u200b", "\ufeff\u2060"])
-def test_an_unseen_character_after_a_backslash_joins_no_lines(tmp_path, blank):
-    (tmp_path / "p.c").write_text(f"int main() {{ // \\{blank}\nreturn 1; }}", encoding="utf-8")
-    with pytest.raises(InputError, match="backslash"):
-        parse(tmp_path / "p.c")
-
-
 def test_places_after_joined_lines():
     term = parse("int main() { \\\n\\\n  ret\\\nurn 1; }", "c").term
     assert (term.place.line, term.place.column, term.place.text) == (3, 3, "ret\\\nurn 1;")
 
 
-@pytest.mark.parametrize("text", ["true = 2;", "INT_MAX++;", "x = UINT_MAX;", "x = NULL;"])
+@pytest.mark.parametrize("text", ["true = 2;", "INT_MAX++;", "x = RAND_MAX;", "x = NULL;"])
 def test_a_standard_name_is_never_a_free_variable(text):
     with pytest.raises(InputError, match="declared"):
         parse(text, "c")

@@ -18,6 +18,7 @@ def command(
     programs: options.ProgramsArgument = None,
     text: options.TextOption = None,
     language: options.LanguageOption = None,
+    variant: options.VariantOption = None,
     state: options.AbstractStateOption = None,
     domain: options.DomainOption = None,
     no_split: Annotated[
@@ -46,6 +47,7 @@ def command(
 ) -> None:
     """Infer a program's invariants, certify them, and decide its assertions."""
     limits = Limits(max_steps, timeout, max_memory)
+    language = options.with_variants(language, variant)
     shared: dict[str, Any] = {
         "language": language,
         "state": state,

@@ -18,6 +18,7 @@ def command(
     programs: options.ProgramsArgument = None,
     text: options.TextOption = None,
     language: options.LanguageOption = None,
+    variant: options.VariantOption = None,
     state: options.StateOption = None,
     tree: Annotated[bool, Option("--tree", help="Print the derivation of each result.")] = False,
     tree_lines: Annotated[
@@ -34,6 +35,7 @@ def command(
 ) -> None:
     """Print every result of a program, or why it has none."""
     limits = Limits(max_steps, timeout, max_memory)
+    language = options.with_variants(language, variant)
     shared: dict[str, Any] = {"language": language, "state": state, "tree": tree, "engine": engine}
     if programs and options.is_suite(programs):
         from fixpoint.cli.suites import carry_out
