@@ -48,6 +48,9 @@ def notation_for(program: Program, domain: str | None) -> Notation:
     """Says first that a language cannot be analysed at all, and then that it lacks a domain."""
     semantics = program.semantics
     used = {term.constructor for term in program.term.bottom_up()}
+    if program.language.domains:
+        # A partial domain refuses a construct at its place, which says more than a hook does.
+        used -= program.language.abstraction(domain).lacks(semantics).keys()
     for skeleton in semantics.skeletons:
         for bone in bones(skeleton.body) if skeleton.constructor in used else ():
             if isinstance(bone, Hook):
