@@ -50,6 +50,7 @@ class Language:
     grammar: Source | None = None
     path: Path | None = None
     variants: frozenset[str] = field(default=frozenset(), init=False)
+    _varied: dict[frozenset[str], Language] = field(default_factory=dict, init=False)
     _abstractions: dict[str, Abstraction] = field(default_factory=dict, init=False)
 
     @property
@@ -89,8 +90,10 @@ class Language:
                 raise InputError(f"the language {self.name} has no variant {name}; {has}")
         if self.variants.issuperset(variants):
             return self
-        other = copy(self)
-        other.variants = self.variants.union(variants)
+        if (chosen := self.variants.union(variants)) in self._varied:
+            return self._varied[chosen]
+        self._varied[chosen] = other = copy(self)
+        other.variants = chosen
         parse = partial(self.module.get("parse"), variants=other.variants)
         other.module = Module({**self.module.names, "parse": parse}, self.module.file)
         other.syntax = Syntax(self.semantics, other.module, self.grammar)

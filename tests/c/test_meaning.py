@@ -161,6 +161,15 @@ def test_overflow_as_an_assertion(statement, inputs):
     assert ends(text, {"input": (3, 2)}, "c+overflow") == [0]
 
 
+@pytest.mark.parametrize("operand", ["(big + 1)", "(get() + 1)", "next()", "(g + 1)"])
+@pytest.mark.parametrize("body", ["assume(0);", "while (1) ;", "g = 0; exit(0);"])
+def test_a_call_that_stops_hides_no_overflow_beside_it(operand, body):
+    text = f"""int g = 2147483647; int stop() {{ {body} return 0; }}
+        int get() {{ while (0) ; return g; }} int next() {{ while (0) ; return g + 1; }}
+        int main() {{ int big = g; return stop() * {operand}; }}"""
+    assert any("overflow" in end for end in fixpoint.run(text, language="c+overflow").results)
+
+
 def test_what_is_not_evaluated_cannot_overflow():
     text = "int a = 2147483647; 0 && a + 1; 1 ? 0 : a + 1; sizeof(a + 1); a + 1u; return 0;"
     assert ends(text, language="c+overflow") == [0]

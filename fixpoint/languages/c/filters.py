@@ -181,7 +181,7 @@ def _comparison(holds: Callable[[int, int], bool]) -> Partial:
 
 isLess = _comparison(lambda a, b: a < b)
 isAtMost = _comparison(lambda a, b: a <= b)
-isEqual = _comparison(lambda a, b: a == b)
+isEqual = _comparison(lambda a, b: a <= b <= a)
 isAtLeast = _comparison(lambda a, b: b <= a)
 isGreater = _comparison(lambda a, b: b < a)
 

@@ -25,7 +25,8 @@ def audit_abstraction(
     language: Language, abstraction: Abstraction, examples: int, seed: int, budget: Budget
 ) -> list[Check]:
     terms = Terms(language, abstraction, seed)
-    lemmas = [FilterLemmas(language, abstraction, terms, f) for f in language.semantics.filters]
+    covered = [f for f in language.semantics.filters if f.name in abstraction.filters]
+    lemmas = [FilterLemmas(language, abstraction, terms, f) for f in covered]
     sharing: dict[int, list[str]] = {}
     for sort in language.semantics.sort:
         if sort in abstraction.sorts:

@@ -23,14 +23,13 @@ class Effects(NamedTuple):
     overflows: bool = False  # or fail a check that the reader added,
     stalls: bool = False  # or give no outcome at all.
 
+    @property
+    def stops(self) -> bool:
+        return self.ends or self.stalls
+
     def hides(self, other: Effects) -> bool:
-        """Whether it may keep the other from showing what that does."""
-        stops = self.ends or self.stalls
-        return bool(
-            self.writes & (other.reads | other.writes)
-            or (stops and other.ends)
-            or (other.overflows and (self.ends or (self.stalls and self.calls)))
-        )
+        """Whether it may change what the other does, or keep it from ending the run."""
+        return bool(self.writes & (other.reads | other.writes)) or (self.stops and other.ends)
 
 
 def joined(each: Iterable[Effects]) -> Effects:

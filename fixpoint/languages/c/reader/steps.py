@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 from rules.terms import Term
@@ -103,41 +104,64 @@ class Steps:
         self.add(fused, start, guarded=False)
 
     def prefix(self, functions: Mapping[str, Effects], place: Place) -> Prefix:
-        """Every order that C allows, but for those that differ only where it cannot matter."""
         steps = self._steps
         if not steps:
             return Prefix()
         done = [effects(step.statement, functions) for step in steps]
-        if not any(each.calls or each.ends for each in done):
-            return Prefix(sequence([step.statement for step in steps]), self._temporaries)
-        ancestors: list[int] = []
-        rivals = [0] * len(steps)
-        for at, step in enumerate(steps):
-            ancestors.append(step.after)
-            for other in range(at):
-                ancestors[at] |= ancestors[other] if step.after >> other & 1 else 0
-            for other in range(at):
-                clash = done[at].hides(done[other]) or done[other].hides(done[at])
-                if clash and not ancestors[at] >> other & 1:
-                    rivals[at] |= 1 << other
-                    rivals[other] |= 1 << at
+        if any(each.calls or each.ends for each in done):
+            return Prefix(_in_every_order(steps, done, place), self._temporaries)
+        return Prefix(sequence([step.statement for step in steps]), self._temporaries)
 
-        @cache
-        def orders(left: int) -> tuple[Term, int]:
-            waiting = (at for at in range(len(steps)) if left >> at & 1)
-            ready = [at for at in waiting if not steps[at].after & left]
-            ways, count = [], 0
-            for at in [at for at in ready if not rivals[at] & left][:1] or ready:
-                later = left & ~(1 << at)
-                rest, more = orders(later) if later else (None, 1)
-                ways.append(sequence([steps[at].statement, *filter(None, [rest])]))
-                count += more
-            if count > MAX_ORDERS:
-                cause = f"the calls here may run in more than the limit of {MAX_ORDERS} orders"
-                raise InputError(f"{cause}; split the expression", place)
-            whole = ways.pop()
-            for way in reversed(ways):
-                whole = Term("either", (way, whole), place)
-            return whole, count
 
-        return Prefix(orders((1 << len(steps)) - 1)[0], self._temporaries)
+def _rivals(steps: Sequence[_Step], done: Sequence[Effects]) -> list[int]:
+    """For each step, those that may run before it or after it, to different effect."""
+    earlier: list[int] = []
+    for step in steps:
+        earlier.append(reduce(or_, (earlier[at] for at in _members(step.after)), step.after))
+    pairs = [(a, b) for b in range(len(steps)) for a in range(b) if not earlier[b] >> a & 1]
+    rivals = [0] * len(steps)
+
+    def oppose(hides: Callable[[int, int], bool]) -> None:
+        for a, b in pairs:
+            if hides(a, b) or hides(b, a):
+                rivals[a] |= 1 << b
+                rivals[b] |= 1 << a
+
+    oppose(lambda a, b: done[a].hides(done[b]))
+    # A step that stops the run could hide an overflow. A harmless step is taken as soon as it can
+    # be, so only the others on the way to a check need to be tried first as well.
+    checks = (earlier[at] | 1 << at for at in range(len(steps)) if done[at].overflows)
+    waiting = {at for at in _members(reduce(or_, checks, 0)) if rivals[at] or done[at].stops}
+    oppose(lambda a, b: b in waiting and done[a].stops and (done[a].ends or bool(done[a].calls)))
+    return rivals
+
+
+def _members(bits: int) -> list[int]:
+    return [at for at in range(bits.bit_length()) if bits >> at & 1]
+
+
+def _in_every_order(steps: Sequence[_Step], done: Sequence[Effects], place: Place) -> Term:
+    """Of orders that differ only between steps that are no rivals, one is enough."""
+    rivals = _rivals(steps, done)
+
+    @cache
+    def orders(left: int, tried: int) -> tuple[Term | None, int]:
+        """The orders of the steps that are left, and their number. None starts as one `tried`."""
+        if not left:
+            return None, 1
+        ready = [at for at in _members(left) if not steps[at].after & left]
+        free = sorted((done[at].stops, at) for at in ready if not rivals[at] & left)
+        ways, count = [], 0
+        for at in [free[0][1]] if free else ready:
+            if not tried >> at & 1:
+                rest, more = orders(left & ~(1 << at), tried & ~rivals[at])
+                ways += [sequence([steps[at].statement, *filter(None, [rest])])] if more else []
+                count, tried = count + more, tried | 1 << at
+        if count > MAX_ORDERS:
+            cause = f"the calls here may run in more than the limit of {MAX_ORDERS} orders"
+            raise InputError(f"{cause}; split the expression", place)
+        return reduce(lambda a, b: Term("either", (a, b), place), ways) if ways else None, count
+
+    whole = orders((1 << len(steps)) - 1, 0)[0]
+    assert whole is not None
+    return whole
