@@ -21,6 +21,7 @@ from frozendict import frozendict
 from fixpoint.engine.externals import External
 from fixpoint.loading.language import Language
 from rules.interpretations.wellformed import at_word
+from rules.keys import Keys
 from rules.skel.types import Type
 from rules.terms import Term, same
 from rules.text.errors import InputError
@@ -71,12 +72,16 @@ class _Subject(NamedTuple):
 def impure_filters(language: Language) -> list[InputError]:
     """Those that show it on inputs made of the start state, small guesses and other outputs."""
     values, errors = _Values(language), {}
+    token, tried = Keys().token, set()
     subjects = [*values.subjects()]
     with _silenced():
         for external, inputs, outputs, place in subjects * _ROUNDS:
             for _ in range(_TRIES if external.name not in errors else 0):
                 with suppress(Exception, _TooLong), _bounded():
                     args = tuple(map(values.draw, inputs))
+                    if (key := token((external.name, args))) in tried:
+                        continue
+                    tried.add(key)
                     if found := difference(external, args, language.show):
                         errors[external.name] = InputError(found, place)
                         break

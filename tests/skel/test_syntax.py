@@ -278,6 +278,53 @@ def test_projections_are_not_decimals(skel, results):
     assert results(skel("type num"), "let p = ((1, 2), 3) in p.1.2") == ["2"]
 
 
+@pytest.mark.parametrize(
+    ("claim", "holds"),
+    [
+        ("{n: [0, 5]} |- $b; x := n => {n: [-1, 4], x: [-1, 4]}", True),
+        ("{n: [0, 5]} |- $b; x := n => {n: [-1, 4], x: [0, 4]}", False),
+        ("{n: [0, 5]} |- Plus (Num [0, 3], `n`) => [0, 8]", True),
+        ("{n: 0} |- Seq (`while n do $b end`, `x := 2`) => {n: 0, x: 2}", True),
+        ("{n: [0, 5]} |- $b@2 => [0, 4]", False),
+    ],
+)
+def test_a_proof_may_mix_the_two_syntaxes(folder, claim, holds):
+    fixpoint.new("mine", skel=True)
+    assert fixpoint.prove(f"term b = n := n - 1\n{claim}", language="mine").proved == holds
+
+
+STEPS = """
+type int type list<a> = | Nil | Cons (a, list<a>)
+type job = | Done | Plus int | Both (job, job) | All list<job>
+val add : (int, int) -> int
+val step (n: int) (j: job) : (int, job) = match j with
+  | Plus k -> (add (n, k), Done)
+  | Both (Done, b) -> (n, b)
+  | Both (a, b) -> let (n, a) = step n a in (n, Both (a, b))
+  | All Nil -> (n, Done)
+  | All (Cons (a, rest)) -> (n, Both (a, All rest))
+  end
+val steps (n: int) (j: job) : int =
+  match j with Done -> n | _ -> let (n, j) = step n j in steps n j end
+"""
+LINES = r"""
+start: line+ -> all
+line: both _NL | "block" _NL _INDENT line+ _DEDENT -> all
+both: plus | plus "&" both
+plus: NUMBER
+NUMBER: /[0-9]+/
+_NL: /(\n *)+/
+%declare _INDENT _DEDENT
+%ignore " "
+"""
+
+
+def test_small_steps_with_blocks_and_rules_that_are_named_after_constructors(ml, results):
+    language = ml(STEPS, "EMPTY_STATE = 0\nfrom operator import add", LINES)
+    assert results(language, "1 & 2\nblock\n  10\n  20 & 100") == ["133"]
+    assert "a term of type job is run with steps" in str(fixpoint.check("x.sk"))
+
+
 def test_new_starts_a_language_in_skel(cli, folder):
     assert cli("new", "mine", "--skel").status == 0
     assert cli("check", "mine").status == 0

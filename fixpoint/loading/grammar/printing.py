@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
@@ -71,6 +72,7 @@ class Printer:
         for form in grammar.forms:
             self._add(form)
         self._ways = {form.origin: self._ways_from(form.origin) for form in grammar.forms}
+        self._terminals = lru_cache(maxsize=1024)(self._fitting)
         self._plans: dict[Any, Sequence[_Piece] | None] = {}
 
     def _add(self, form: Form) -> None:
@@ -179,7 +181,7 @@ class Printer:
                     made.append((values[piece[0]], piece[1], care > 1 or (care > 0 and at_edge)))
                 else:
                     texts = _spellings(values[piece[0]])
-                    text = next(text for text in texts if self._fits(text, piece[1]))
+                    text = next(text for text in texts if piece[1] in self._terminals(text))
                     made.append((Text(text), after == ["("]))
             stack += reversed(made)
 
@@ -197,11 +199,11 @@ class Printer:
     def _item(self, value: Any) -> _Item:
         if type(value) is Term and value.constructor in self._building:
             return value.constructor
-        texts = _spellings(value)
-        return frozenset(n for n in self._patterns if any(self._fits(t, n) for t in texts))
+        return frozenset[str]().union(*map(self._terminals, _spellings(value)))
 
-    def _fits(self, text: str, terminal: str) -> bool:
-        return bool(re.fullmatch(self._patterns[terminal].to_regexp(), text))
+    def _fitting(self, text: str) -> frozenset[str]:
+        patterns = self._patterns
+        return frozenset(n for n in patterns if re.fullmatch(patterns[n].to_regexp(), text))
 
     def _plan(
         self, constructor: str, symbol: str, bracket: bool, items: Sequence[_Item]

@@ -6,14 +6,13 @@ constructor above. So they wait, as `Lexeme` and `_Parts`, until a constructor g
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fixpoint.loading.builder import Builder, Lexeme, literal_of
 from fixpoint.loading.skel.conversion import Misfit
 from fixpoint.loading.skel.filters import Implementations
-from rules.skel.expressions import Literals
 from rules.skel.trampoline import Deep, finish
 from rules.skel.types import Type, is_product, list_parts
 from rules.terms import Term
@@ -32,10 +31,13 @@ class _Parts(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TypedBuilder(Builder):
-    """The text must have the type `wanted`, if that is given. A bare list has the type `whole`."""
+    """The text must have the type `wanted`, if that is given. A bare list has the type `whole`.
+
+    `abstract` reads a token as an abstract base term, or returns NotImplemented.
+    """
 
     implementations: Implementations
-    literals: Literals
+    abstract: Callable[[Type, str, Place], Any]
     wanted: Type | None = None
     whole: Type | None = None
 
@@ -46,9 +48,10 @@ class TypedBuilder(Builder):
         return own
 
     def term(self, name: str, args: Sequence[Any], place: Place | None) -> Any:
-        parts = _Parts(name, args, place)
         own = self.semantics.program_sort.get(self.semantics.constructor[name].sort)
-        return finish(self._fit(parts, own, place)) if own else parts
+        return (
+            finish(self._constructed(name, args, own, place)) if own else _Parts(name, args, place)
+        )
 
     def loose(self, name: str, children: Sequence[Any], place: Place) -> Any:
         return _Parts(None, children, place)
@@ -120,8 +123,9 @@ class TypedBuilder(Builder):
     ) -> Deep[Term]:
         """One list, tuple or record among the arguments may take the children that are left."""
         shape, args = type.shape(name), []
-        wide = [n for n, part in enumerate(shape) if list_parts(part) or is_product(part)]
-        if len(items) != len(shape) and len(wide) == 1 and len(items) >= len(shape) - 1:
+        others = shape if len(items) != len(shape) else ()
+        wide = [n for n, part in enumerate(others) if list_parts(part) or is_product(part)]
+        if len(wide) == 1 and len(items) >= len(shape) - 1:
             first, last = wide[0], len(items) - (len(shape) - 1 - wide[0])
             items = [*items[:first], _Parts(None, items[first:last], place), *items[last:]]
         if len(items) != len(shape):
@@ -130,7 +134,9 @@ class TypedBuilder(Builder):
                 f"{name if type.is_variant else type} has {has}, not {len(items)}", place
             )
         for item, part in zip(items, shape, strict=True):
-            args.append((yield self._fit(item, part, place)))
+            own = self._own_type(item)
+            fits = own is not None and own.head is part.known.head
+            args.append(item if fits else (yield self._fit(item, part, place)))
         return Term(name, tuple(args), place)
 
     def _elements(self, value: Any, element: Type) -> Iterator[Any]:
@@ -144,7 +150,7 @@ class TypedBuilder(Builder):
                 yield top
 
     def _token(self, lexeme: Lexeme, type: Type) -> Any:
-        value = self.literals.written(type, lexeme.place, False)
+        value = self.abstract(type, *lexeme)
         if value is not NotImplemented:
             return value
         if type.constructors and not self.implementations.has_reader(type):
@@ -156,7 +162,7 @@ class TypedBuilder(Builder):
                 f"rule a constructor, or define read_{type.word} in {self.module.file}",
                 lexeme.place,
             )
-        value = self.literals.data(type, literal_of(lexeme), lexeme.place)
+        value = self.implementations.read(type, literal_of(lexeme), lexeme.place)
         return self._converted(value, type, lexeme.place)
 
     def _converted(self, value: Any, type: Type, place: Place | None, prefix: str = "") -> Any:

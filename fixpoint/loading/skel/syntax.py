@@ -57,19 +57,19 @@ class _Literals:
         elif text.startswith("$") and self.references:
             term = self.references(text, place)
         else:
-            return self._abstract(type, place)
+            return self.abstract(type, text, place)
         if not unify(found := syntax.type_of(term, place), type):
             raise InputError(f"{text} has type {found}, but {type} is expected", place)
         return term
 
-    def _abstract(self, type: Type, place: Place) -> Any:
+    def abstract(self, type: Type, text: str, place: Place) -> Any:
         if self.base is None:
             return NotImplemented
         sorting, key = self.syntax.reading.sorting, type.key
         for name, sort in sorting.sorts.items():
             if isinstance(sort, BaseSort) and sorting.types[name].key == key:
                 try:
-                    return self.base(name, place.text)
+                    return self.base(name, text)
                 except ValueError as error:
                     raise InputError(str(error), place) from None
         return NotImplemented
@@ -205,11 +205,14 @@ class SkelSyntax(Syntax):
                 references=references,
                 unknowns=unknowns.leaves,
                 implementations=self.implementations,
-                literals=replace(literals, references=None, given=None),
+                abstract=literals.abstract,
                 wanted=wanted if sort else None,
                 whole=self.entries.whole,
             )
-            return self.read_concrete(at, builder, sort)
+            term = self.read_concrete(at, builder, sort)
+            # The constructor of a list does not tell the type of its elements.
+            entry = None if sort else self.entries.of.get(term.constructor)
+            return replace(builder, wanted=entry.term).expect(term, None, at) if entry else term
 
         return read_with(unknowns, read, place, literals.references)
 
