@@ -9,45 +9,16 @@ time includes the start of Python. Each violation is replayed with `fixpoint run
 from __future__ import annotations
 
 import argparse
-import json
-import subprocess
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 from statistics import median
-from time import perf_counter
-from typing import Any
+
+from benchmarks.verdicts import decide
 
 PROGRAMS = range(1, 134)
 UNSAFE = {26, 27, 31, 32, 61, 62, 72, 75, 106}
-
-
-def command(*arguments: object) -> dict[str, Any]:
-    line = [sys.executable, "-m", "fixpoint", *map(str, arguments), "--json"]
-    finished = subprocess.run(line, capture_output=True, text=True, check=False)
-    if not finished.stdout:
-        sys.exit(finished.stderr)
-    document: dict[str, Any] = json.loads(finished.stdout)
-    return document
-
-
-def decide(path: Path, options: list[str], certificate: Path | None) -> tuple[str, float]:
-    """A program's verdict, which is its worst, and the seconds that the analysis took."""
-    saving = ["--certificate", certificate] if certificate else []
-    start = perf_counter()
-    assertions = command("analyze", path, *options, *saving)["assertions"]
-    seconds = perf_counter() - start
-    for assertion in assertions:
-        if assertion["verdict"] == "violated":
-            ends = command("run", path, "--state", assertion["state"])["results"]
-            replays = any(end.get("line") == assertion["line"] for end in ends)
-            return "violated" if replays else "does not replay", seconds
-    if {assertion["verdict"] for assertion in assertions} != {"proved"}:
-        return "unknown", seconds
-    if certificate and not command("prove", certificate, "--exact")["proved"]:
-        return "certificate rejected", seconds
-    return "proved", seconds
 
 
 def main() -> int:
@@ -61,7 +32,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch, "c.proof") if given.certificates else None
         for number in PROGRAMS:
-            verdicts[number], seconds = decide(given.folder / f"{number}.c", options, certificate)
+            verdicts[number], seconds = decide(
+                given.folder / f"{number}.c", [], options, certificate
+            )
             times.append(seconds)
     wrong = [n for n in PROGRAMS if verdicts[n] != ("violated" if n in UNSAFE else "proved")]
     print(", ".join(f"{count} {word}" for word, count in Counter(verdicts.values()).most_common()))
