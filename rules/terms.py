@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
 from functools import cache
+from itertools import count
 from typing import Any, TypeVar
 
 from frozendict import frozendict
@@ -16,6 +17,7 @@ from rules.text.places import Place
 T = TypeVar("T")
 
 ATOMS = frozenset({int, bool, str, float, bytes, type(None)})
+_twins = count(1)
 
 
 class Term(Applied):
@@ -39,16 +41,18 @@ class Term(Applied):
         self.args = args
         self.place = place
         self._hash = hash((constructor, args))
-        # Shared by terms that were found equal, so that no deep comparison is made twice.
-        self._twin: object = None
+        # A number shared by terms that were found equal, so that no comparison is made twice.
+        self._twin = 0
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        if self is other:
+        if type(other) is not Term:
+            return False
+        if self is other or self._twin == other._twin != 0:
             return True
-        return type(other) is Term and (_alike(self, other, 4) or same(self, other))
+        return _alike(self, other, 4) or same(self, other)
 
     def __repr__(self) -> str:
         return show(self)
@@ -83,10 +87,18 @@ def _alike(a: Term, b: Term, depth: int) -> bool:
         return False
     for x, y in zip(a.args, b.args):  # noqa: B905 (the keyword would double the time)
         if x is not y and not (
-            type(x) is Term and type(y) is Term and depth and _alike(x, y, depth - 1)
+            type(x) is Term is type(y)
+            and (x._twin == y._twin != 0 or (depth and _alike(x, y, depth - 1)))
         ):
             return False
+    _pair(a, b)
     return True
+
+
+def _pair(a: Term, b: Term) -> None:
+    """The older number wins, so that all equal terms come to have the same."""
+    x, y = a._twin, b._twin
+    a._twin = b._twin = x if 0 < x < y else y or x or next(_twins)
 
 
 def _unflatten(rows: list[tuple[str, list[tuple[bool, Any]], Place | None]]) -> Term:
@@ -136,7 +148,7 @@ def same(left: Any, right: Any) -> bool:
             continue
         visited[id(a), id(b)] = a, b
         if kind is Term:
-            if a._twin is not None and a._twin is b._twin:
+            if a._twin == b._twin != 0:
                 continue
             if a._hash != b._hash or a.constructor != b.constructor:
                 return False
@@ -160,5 +172,5 @@ def same(left: Any, right: Any) -> bool:
             return False
     for a, b in visited.values():
         if type(a) is Term:
-            a._twin = b._twin = a._twin or b._twin or object()
+            _pair(a, b)
     return True

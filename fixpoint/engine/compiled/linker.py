@@ -47,6 +47,8 @@ class Entry:
 
     relation: Relation
     is_hot: bool
+    # A cold part of a rule. As a tail call it needs no table: the calls around it are in sight.
+    is_part: bool = False
     misses: int = 0  # Tables made since one was last found.
     skip: int = 0  # So many of the next calls go without a table.
     too_long: int = 0  # How often a call was tried as a small search, and was none.
@@ -86,7 +88,7 @@ class Linker:
             number, external = compiled.number[name], compiled.filters.get(name)
             relation = self.relations[name] = Relation(name, mode)
             enter = spread(external) if external else self._entry(relation)
-            self.entries[enter] = Entry(relation, False)
+            self.entries[enter] = Entry(relation, False, mode.auxiliary)
             self.namespace |= {
                 f"r{number}": relation,
                 f"u{number}": relation.hot.get,
@@ -142,7 +144,7 @@ class Linker:
                 alone = Relation(relation.name, replace(relation.mode, auxiliary=True), rule)
                 enter = self._entry(alone)
                 self._rules[relation.name, rule] = alone, enter
-                self.entries[enter] = Entry(alone, False)
+                self.entries[enter] = Entry(alone, False, True)
         relation.forks[rules] = [self._rules[relation.name, rule] for rule in rules]
         return relation.forks[rules]
 

@@ -113,7 +113,7 @@ class Machine:
         try:
             while steps < most and unit is not None and schedule.to_table > 0:
                 steps += 1
-                if (entry := entry_of(unit)) is None:
+                if (entry := entry_of(unit)) is None or (entry.is_part and then[REST] is None):
                     unit, given, then = unit(given, then)
                 elif entry.skip and schedule.to_table > 1:
                     entry.skip -= 1
