@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from fixpoint.suites.suite import suite
     from fixpoint.support.limits import LimitReached, Limits
     from fixpoint.symbolic.inputs import any_integer
+    from rules.datalog.pitfalls import QueryWarning
     from rules.terms import Term
     from rules.text.errors import FixpointError, InputError
 else:
@@ -49,6 +50,7 @@ else:
         "fixpoint.suites.suite": ("suite",),
         "fixpoint.support.limits": ("LimitReached", "Limits"),
         "fixpoint.symbolic.inputs": ("any_integer",),
+        "rules.datalog.pitfalls": ("QueryWarning",),
         "rules.text.errors": ("FixpointError", "InputError"),
         "rules.terms": ("Term",),
     }
@@ -83,6 +85,7 @@ __all__ = [
     "NewResult",
     "Program",
     "ProofResult",
+    "QueryWarning",
     "RulesResult",
     "RunResult",
     "SuiteResult",

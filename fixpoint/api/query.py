@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, overload
 
 from frozendict import frozendict
 
 from fixpoint.concrete.persistent import Rebuilder
-from fixpoint.concrete.queries.constants import adapted, quotation
 from fixpoint.concrete.queries.database import Database
+from fixpoint.concrete.queries.engines import solve_with
 from fixpoint.concrete.queries.library import about
-from fixpoint.concrete.queries.solving import Reason, Solution, solve
+from fixpoint.concrete.queries.questions import Question
+from fixpoint.concrete.queries.reasons import Reason
+from fixpoint.concrete.queries.solving import Solution, solve
 from fixpoint.concrete.queries.states import start_states
+from fixpoint.concrete.queries.tables import Header, named_files, read_table
+from fixpoint.concrete.queries.unmatched import Unmatched, unmatched
+from fixpoint.concrete.running import ENGINES
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.reports.answers import (
+    Note,
     Printer,
+    answers_csv,
     answers_html,
     answers_json,
     in_reading_order,
@@ -27,24 +37,32 @@ from fixpoint.reports.answers import (
     summary,
 )
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
-from rules.datalog.reader import Quotation, read_query, read_rules
-from rules.datalog.syntax import Rule
+from rules.datalog.pitfalls import QueryWarning
+from rules.text.errors import InputError, suggestion
 from rules.text.files import read_source, source_of
 from rules.text.notation import show_json
-from rules.text.places import Source
+from rules.text.places import Place, Source
 
 RulesLike = str | os.PathLike[str] | Source
+PathLike = str | os.PathLike[str]
+# Files and folders, or by relation either rows or a file.
+FactsLike = PathLike | Iterable[PathLike] | Mapping[str, Iterable[Any] | os.PathLike[str]]
+# A relation, its rows, and the place of the first if it is in a file.
+_Table = tuple[str, Any, Place | None]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Answers(Sequence[dict[str, Any]]):
     """A sorted sequence of answers, each a dict from the goal's variables to their values.
 
-    If `limit` is set, the answers here hold but others may too.
+    If `limit` is set, the answers here hold but others may too. `warnings` are about likely
+    mistakes in the query or its facts.
     """
 
     _solution: Solution
     _printer: Printer
+    warnings: tuple[QueryWarning, ...] = ()
+    _search: Callable[[], Sequence[Unmatched]] = tuple
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -71,6 +89,15 @@ class Answers(Sequence[dict[str, Any]]):
     def reasons(self) -> list[list[Reason]] | None:
         """With `why`, for each answer, a derivation of each predicate in the goal."""
         return self._solution.reasons
+
+    @cached_property
+    def unmatched(self) -> Sequence[Unmatched]:
+        """If there is no answer, the first literal that had no match, then those in its rules.
+
+        Finding them takes more queries, which are made when this is first read.
+        """
+        with rare_collections():
+            return tuple(self._search())
 
     def __len__(self) -> int:
         return len(self._solution.rows)
@@ -99,7 +126,12 @@ class Answers(Sequence[dict[str, Any]]):
         assert_facts(predicate, self.rows)
 
     def to_json(self) -> str:
-        return show_json(answers_json(self._solution, self._printer))
+        notes: dict[str, Sequence[Note]] = {"warnings": self.warnings, "unmatched": self.unmatched}
+        return show_json(answers_json(self._solution, self._printer, notes))
+
+    def to_csv(self) -> str:
+        """A header and a row for each answer, in which no cell can run as a formula."""
+        return answers_csv(self._solution, self._printer)
 
     def __str__(self) -> str:
         return show_answers(self._solution, self._printer)
@@ -119,57 +151,105 @@ def query(
     rules: RulesLike | Iterable[RulesLike] = (),
     state: Any = None,
     states: Iterable[Any] = (),
+    facts: FactsLike | None = None,
+    header: Header = None,
     why: bool = False,
     limits: Limits | None = None,
 ) -> Answers:
     """Answer a Datalog query about the runs of a program from `state` and each of `states`.
 
     A state is text or Python data, and may hold ranges: `"{x: 0..9}"` or `{"x": range(10)}`.
-    `rules` are more rules: text as a `str`, and a file as a `Path`.
+    `rules`, `facts` and `header` are as for `datalog`.
     """
     parsed = parse(program, language)
-    clauses = _clauses(query, rules, quotation(parsed.language))
     given = [] if state is None else [state]
     given += [states] if isinstance(states, (str, Mapping)) else states
-    parsed = parsed.apart(given)
-    with Budget(limits) as budget, rare_collections():
-        database = about(parsed, start_states(parsed, given, budget), budget)
-        solution = solve(database, adapted(clauses, parsed.language, database), budget, why)
-    return _answers(solution, parsed.language)
+    with rare_collections(), _asking(query, rules, parsed.language) as question:
+        tables = [*_tables(facts, header, question)]
+        with Budget(limits) as budget:
+            database = about(parsed, start_states(parsed, given, budget), budget)
+            for table in tables:
+                database.add_facts(*table)
+            clauses = question.rules_for(database)
+            solution = solve(database, clauses, budget, why)
+        return _answers(solution, question, partial(unmatched, database, clauses, budget))
 
 
 def datalog(
     query: str,
     *,
     rules: RulesLike | Iterable[RulesLike] = (),
-    facts: Mapping[str, Iterable[Any]] | None = None,
+    facts: FactsLike | None = None,
+    header: Header = None,
     why: bool = False,
+    engine: str = "seminaive",
     limits: Limits | None = None,
 ) -> Answers:
-    """Answer a query of plain Datalog. `facts` gives rows of hashable values by relation."""
-    with rare_collections():
-        clauses = _clauses(query, rules, None)
+    """Answer a query of plain Datalog.
+
+    `rules` are text as a `str`, and a file as a `Path`. `facts` are CSV or TSV files and folders
+    of them, or a dict that gives each relation a `Path` or rows of hashable values. `header` says
+    whether the files have one, or lists the relations that do.
+    """
+    if engine not in ENGINES:
+        raise InputError(f"no engine {engine}; there are {', '.join(ENGINES)}")
+    if why and engine != "seminaive":
+        raise InputError("only the semi-naive engine keeps derivations; leave out --engine")
+    with rare_collections(), _asking(query, rules, None) as question:
         database = Database()
-        for name, rows in (facts or {}).items():
-            database.add_facts(name, rows)
-    with Budget(limits) as budget, rare_collections():
-        solution = solve(database, clauses, budget, why)
-    return _answers(solution, None)
+        for table in _tables(facts, header, question):
+            database.add_facts(*table)
+        clauses = question.rules_for(database)
+        with Budget(limits) as budget:
+            if engine == "seminaive":
+                solution = solve(database, clauses, budget, why)
+            else:
+                solution = solve_with(engine, database, clauses, budget)
+        return _answers(solution, question, partial(unmatched, database, clauses, budget))
 
 
-def _clauses(
-    query: str, rules: RulesLike | Iterable[RulesLike], quotation: Quotation | None
-) -> list[Rule]:
-    clauses: list[Rule] = []
+@contextmanager
+def _asking(
+    query: str, rules: RulesLike | Iterable[RulesLike], language: Language | None
+) -> Iterator[Question]:
+    """Warnings are issued even if an error follows, as they may be what explains it."""
+    sources = []
     for given in [rules] if isinstance(rules, (str, os.PathLike, Source)) else rules:
         if isinstance(given, os.PathLike):
             given = read_source(given)
-        source = source_of(given, "<rules>") if isinstance(given, str) else given
-        clauses += read_rules(source, quotation)
-    return [*clauses, *read_query(source_of(query, "<query>"), quotation)]
+        sources.append(source_of(given, "<rules>") if isinstance(given, str) else given)
+    question = Question(source_of(query, "<query>"), sources, language)
+    try:
+        yield question
+    finally:
+        for warning in question.warnings.values():
+            warnings.warn(warning, stacklevel=4)
 
 
-def _answers(solution: Solution, language: Language | None) -> Answers:
-    printer = Printer(language)
-    with rare_collections():
-        return Answers(in_reading_order(solution, printer), printer)
+def _tables(facts: FactsLike | None, header: Header, question: Question) -> Iterator[_Table]:
+    files: list[tuple[str, Path]] = []
+    if isinstance(facts, Mapping):
+        files = [(name, Path(f)) for name, f in facts.items() if isinstance(f, os.PathLike)]
+        yield from (
+            (n, rows, None) for n, rows in facts.items() if not isinstance(rows, os.PathLike)
+        )
+    elif facts:
+        for given in [facts] if isinstance(facts, (str, os.PathLike)) else facts:
+            if not isinstance(given, (str, os.PathLike)):
+                raise InputError("facts are paths, or a dict from each relation to its rows")
+            files += named_files(given)
+    header = [header] if isinstance(header, str) else header
+    for name in header if isinstance(header, Iterable) else ():
+        if name not in dict(files):
+            cause = f"a header is declared for {name}, but no file gives that relation"
+            raise InputError(cause + suggestion(name, dict(files)))
+    for name, path in files:
+        yield read_table(name, path, header, question.warnings.add)
+
+
+def _answers(
+    solution: Solution, question: Question, search: Callable[[], Sequence[Unmatched]]
+) -> Answers:
+    printer, empty = Printer(question.language), not solution.rows and not solution.limit
+    noted = tuple(question.warnings.values())
+    return Answers(in_reading_order(solution, printer), printer, noted, search if empty else tuple)

@@ -17,7 +17,7 @@ from fixpoint.support.limits import LimitReached
 from rules.text.errors import FixpointError, InputError
 
 COMMANDS = (
-    *("run", "prove", "analyze", "query", "explore"),
+    *("run", "prove", "analyze", "query", "datalog", "explore"),
     *("check", "rules", "constraints", "test", "audit", "new"),
 )
 BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 2, 3, 70, 130

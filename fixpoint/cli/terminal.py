@@ -17,9 +17,14 @@ _CLOSED_PIPE = 141
 
 
 def result(text: object) -> None:
+    data(printable(str(text).replace("\t", "    ")) + "\n")
+
+
+def data(text: str) -> None:
+    """Text for another program, which only a terminal is shielded from."""
     _watch.clear()
     try:
-        print(printable(str(text).replace("\t", "    ")), flush=True)
+        print(printable(text) if sys.stdout.isatty() else text, end="", flush=True)
     except BrokenPipeError:
         # Typer would turn this into exit 1, which says "no result".
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

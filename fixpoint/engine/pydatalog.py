@@ -10,12 +10,12 @@ from typing import Any
 
 from pyDatalog import Logic, pyEngine, pyParser
 
-from fixpoint.engine.comparisons import compare
+from fixpoint.engine.comparisons import aggregated, compare
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
 from rules.datalog.safety import MADE, sides
-from rules.datalog.syntax import Atom, Comparison, Literal, Rule, RuleSet
-from rules.keys import Keys, digest
+from rules.datalog.syntax import Aggregate, Atom, Comparison, Literal, Rule, RuleSet
+from rules.keys import Keys, digest, distinct
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, instantiate, variables
 from rules.terms import Term, same
 from rules.text.notation import show
@@ -197,7 +197,7 @@ class _Clauses:
 
     def translate(self, literal: Literal, bound: set[str]) -> Iterator[Any]:
         names = list(dict.fromkeys(variables(*literal.args)))
-        if isinstance(literal, Comparison) or literal.negated or literal.relation in self.filters:
+        if isinstance(literal, Comparison) or literal.needs_all or literal.relation in self.filters:
             given = [name for name in names if name in bound]
             new = [name for name in names if name not in bound]
             yield self.predicate(partial(self.computed, literal), given, new)
@@ -212,7 +212,7 @@ class _Clauses:
         bound.update(names)
 
     def computed(self, literal: Literal, environment: Environment) -> Iterator[Environment]:
-        """The ways in which a filter, a negation or a comparison holds."""
+        """The ways in which a filter, a negation, an aggregate or a comparison holds."""
         rows: Iterable[tuple[Any, ...]]
         if isinstance(literal, Atom):
             size, negated = self.inputs(literal), literal.negated
@@ -222,12 +222,14 @@ class _Clauses:
                 rows = self.filters[literal.relation].results(inputs, self.keys)
             else:
                 self.solve(literal.relation, inputs, rows := [])
+                if isinstance(literal, Aggregate):
+                    rows = zip(aggregated(literal, [row[0] for row in distinct(rows)]))
         elif literal.operator in ("=", "!="):
             given, pattern = sides(literal, environment.keys())
             negated = literal.operator == "!="
             patterns, rows = (pattern,), [(instantiate(given, environment),)]
         else:
-            if compare(literal.operator, *(instantiate(a, environment) for a in literal.args)):
+            if compare(literal, *(instantiate(a, environment) for a in literal.args)):
                 yield environment
             return
         for row in rows:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from fixpoint.concrete.queries.solving import Reason, Solution
+from fixpoint.concrete.queries.builtins import ARITHMETIC
+from fixpoint.concrete.queries.reasons import Reason
+from fixpoint.concrete.queries.solving import Solution
+from fixpoint.concrete.queries.unmatched import Unmatched
 from fixpoint.loading.language import Language
+from rules.datalog.pitfalls import QueryWarning
 from rules.datalog.syntax import TRIPLE
 from rules.patterns import WILDCARD
 from rules.printers import html
@@ -20,6 +25,12 @@ from rules.text.scanner import natural_order
 _TERM_WIDTH, _VALUE_WIDTH, _COLUMN_WIDTH = 72, 2000, 80
 _MAX_INDENT = 24
 _HTML_ROWS = 200
+# Some spreadsheets skip blanks before a formula, and some take the wide forms of its signs.
+_is_formula = re.compile(r"[\t\r]|[\s\x00-\x1f]*[-=+@－＝＋＠]").match
+# Elsewhere a semicolon or a tab parts cells, and what follows one could start a formula.
+_needs_quotes = re.compile(r'[",;\t\r\n]|^\s|\s$|^$|^#').search
+
+Note = QueryWarning | Unmatched
 
 
 class Printer:
@@ -39,6 +50,9 @@ class Printer:
             self._texts[id(value)] = self._show(value, width), value
         return self._texts[id(value)][0]
 
+    def whole(self, value: Any) -> str:
+        return self._show(value, None)
+
     def json(self, value: Any) -> Text:
         if value is WILDCARD:
             return Text("null")
@@ -56,7 +70,11 @@ class Printer:
         args = [self.text(arg) for arg in reason.args]
         if self.language and reason.relation == TRIPLE and len(args) == 3:
             text = "{} |- {} => {}".format(*args)
-        elif reason.relation in ("+", "-", "*", "/", "mod") and len(args) == 3:
+        elif reason.quoted:
+            text = " = ".join([printable(reason.relation), *args])
+        elif reason.relation in ("abs()", "min()", "max()") and args:
+            text = f"{reason.relation[:-2]}({', '.join(args[:-1])}) = {args[-1]}"
+        elif reason.relation in ARITHMETIC and len(args) == 3:
             text = f"{args[0]} {reason.relation} {args[1]} = {args[2]}"
         else:
             text = printable(reason.relation) + (f"({', '.join(args)})" if args else "")
@@ -120,7 +138,33 @@ def _trees(
         yield indent + printer.fact(reason) + (f"   [{source}]" if source else "")
 
 
-def answers_json(solution: Solution, printer: Printer) -> dict[str, Any]:
+def answers_csv(solution: Solution, printer: Printer) -> str:
+    """A goal without variables has the one column `answer`."""
+    if not solution.variables:
+        return "answer\n" + ("true\n" if solution.rows else "" if solution.limit else "false\n")
+    cells: dict[int, str] = {}
+
+    def cell(value: Any) -> str:
+        if id(value) not in cells:
+            text = value if type(value) is str else printer.whole(value)
+            if type(value) not in (int, float) and _is_formula(text):
+                text = "'" + text
+            cells[id(value)] = '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
+        return cells[id(value)]
+
+    lines = [",".join(solution.variables), *(",".join(map(cell, row)) for row in solution.rows)]
+    return "\n".join(lines) + "\n"
+
+
+def _note_json(note: Note) -> dict[str, Any]:
+    place = note.place
+    where = {"file": place.source.name, "line": place.line, "column": place.column} if place else {}
+    return {"message": note.message, **where}
+
+
+def answers_json(
+    solution: Solution, printer: Printer, notes: Mapping[str, Sequence[Note]]
+) -> dict[str, Any]:
     """Reasons are a flat list in which each names its premises by index, as they may be deep."""
     document: dict[str, Any] = {
         "answers": [
@@ -131,6 +175,7 @@ def answers_json(solution: Solution, printer: Printer) -> dict[str, Any]:
     }
     if solution.limit:
         document["limit"] = str(solution.limit)
+    document |= {key: [*map(_note_json, some)] for key, some in notes.items() if some}
     if solution.reasons is None:
         return document
     listed: list[Reason] = []

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from frozendict import frozendict
 
 from fixpoint.concrete.persistent import Rebuilder
-from fixpoint.concrete.queries.constants import adapted, quotation
 from fixpoint.concrete.queries.library import about
+from fixpoint.concrete.queries.questions import Question
 from fixpoint.concrete.queries.solving import solve
 from fixpoint.concrete.running import Outcome
 from fixpoint.engine.externals import FilterError
@@ -23,7 +23,6 @@ from fixpoint.testing.programs.subjects import Subject
 from fixpoint.testing.results import words
 from fixpoint.testing.skel import calls_subject
 from fixpoint.testing.trials import Fault, Runner, Trial
-from rules.datalog.reader import read_query, read_rules
 from rules.keys import Keys
 from rules.skel.scopes import VALUE
 from rules.skel.types import ARROW, Type
@@ -110,8 +109,7 @@ class PropertyReader:
     ) -> None:
         self.subject, self.runner, self.has_rival = subject, runner, has_rival
         self.language = subject.language
-        self.quotation = quotation(self.language)
-        self.rules = [rule for text in rules for rule in read_rules(_alone(text), self.quotation)]
+        self.rules = [*map(_alone, rules)]
 
     def read(self, place: Place) -> Property:
         source, start, end = place
@@ -150,14 +148,14 @@ class PropertyReader:
 
     def _query(self, place: Place) -> Check:
         language, runner = self.runner.guarded, self.runner
-        clauses = [*self.rules, *read_query(_alone(place), self.quotation)]
+        question = Question(_alone(place), self.rules, language)
 
         def holds(trial: Trial, _: Any) -> bool:
             state, term = trial.sample
             budget = Budget(runner.query_limits)
             database = about(Program(language, term).apart(state), [state], budget)
             try:
-                solution = solve(database, adapted(clauses, language, database), budget, False)
+                solution = solve(database, question.rules_for(database), budget, False)
             except FilterError as error:
                 raise Fault(error) from None
             if solution.limit and not solution.rows:

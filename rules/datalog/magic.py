@@ -1,8 +1,8 @@
 """Supplementary magic sets: rules that derive only what some goals demand.
 
-Demand makes a stratified program unstratified. So a step that negates carries a `level`, and
-waits until nothing else can fire and no lower level waits. All that was demanded of the negated
-relation is then complete.
+Demand makes a stratified program unstratified. So a step that negates or aggregates carries a
+`level`, and waits until nothing else can fire and no lower level waits. All that was demanded of
+the relation that it reads is then complete.
 """
 
 from __future__ import annotations
@@ -13,12 +13,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import count
 
-from rules.datalog.safety import MADE, connected, known
+from rules.datalog.safety import connected, known
 from rules.datalog.strata import atoms, strata
-from rules.datalog.syntax import Atom, Literal, Rule, RuleSet
+from rules.datalog.syntax import MADE, Aggregate, Atom, Columns, Literal, Rule, RuleSet
 from rules.patterns import WILDCARD, Compound, Pattern, Var, variables
-
-Columns = tuple[int, ...]
 
 # Python compiles at most 20 nested loops, and each atom may be one.
 _MAX_ATOMS = 12
@@ -146,7 +144,7 @@ class _Transformation:
                     if known(arg, bound.keys() if columns and isinstance(arg, Var) else set())
                 )
                 asked = self.ask(literal.relation, given)
-                joins = not external and not literal.negated
+                joins = not external and not literal.needs_all
                 if asked is not None or (joins and computed) or len(piece) >= _MAX_ATOMS:
                     bound = {name: None for name in bound if last_use[name] >= position}
                     kept = Atom(f"{MADE}part {next(_numbers)}", tuple(map(Var, bound)))
@@ -156,7 +154,7 @@ class _Transformation:
                     inputs = tuple(literal.args[i] for i in asked)
                     wanted = Atom(demand(literal.relation, asked), inputs)
                     yield Step(wanted, tuple(piece), Role.DEMAND, rule, call=literal)
-                computed |= external
+                computed |= external or isinstance(literal, Aggregate)
             else:
                 computed |= literal.operator == "="
             piece.append(literal)
@@ -167,6 +165,8 @@ class _Transformation:
         inner = [
             a for a in atoms(Rule(head, tuple(body))) if a.relation not in self.rules.externals
         ]
-        level = max((self.stratum[atom.relation] + 1 for atom in inner if atom.negated), default=0)
-        start = (UNIT,) if all(atom.negated for atom in inner) else ()
+        level = max(
+            (self.stratum[atom.relation] + 1 for atom in inner if atom.needs_all), default=0
+        )
+        start = (UNIT,) if all(atom.needs_all for atom in inner) else ()
         return Step(head, (*start, *body), role, origin, level)

@@ -3,67 +3,74 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from rules.datalog.safety import MADE
-from rules.datalog.syntax import Atom, Comparison, Literal, Rule
-from rules.patterns import MAX_NESTING, Compound, Const, Pattern, Var, variables
+from rules.datalog.expressions import Expressions, Group, Parsed, Setting
+from rules.datalog.flattening import (
+    GOAL,
+    Body,
+    Clause,
+    Condition,
+    Either,
+    Negation,
+    exposed,
+    flattened,
+)
+from rules.datalog.syntax import Atom, Comparison, Rule
+from rules.datalog.templates import Container
+from rules.patterns import MAX_NESTING, Compound, Var
 from rules.text.errors import InputError
-from rules.text.notation import scan_value
 from rules.text.places import Place, Source
-from rules.text.scanner import Scanner, Token, read_string, token_pattern
+
+__all__ = ["GOAL", "Setting", "read_clauses", "read_query", "read_rules"]
 
 MAX_LITERALS = 1000
-GOAL = f"{MADE}goal"
 
-# Reads the text between backquotes.
-Quotation = Callable[[Place], Any]
-
-_OPERATORS = {
-    **{same: same for same in ("=", "!=", "<", "<=", ">", ">=")},
-    **{"==": "=", "is": "=", "\\=": "!=", "\\==": "!=", "≠": "!="},
-    **{"=<": "<=", "≤": "<=", "≥": ">="},
-}
-_TOKENS = token_pattern(
-    r"{ } [ ] ( ) , : . :- ?- \+ ! ¬ + - * / = == != \= \== ≠ < <= =< ≤ > >= ≥",
-    comment=r"[#%][^\n]*",
-    quoted=r"'(?:[^'\\\n]|\\.)*'",
-    program=r"`[^`]*`",
-    decimal=r"-?[0-9]+\.[0-9]+",
-    # In `{x:-1}` the colon is not half of `:-`.
-    colon=r":(?=-[0-9]+\s*[,}])",
+_NEGATIONS = ("not", "\\+", "!", "¬")
+_DIRECTIVE = re.compile(
+    r"(?:^|(?<=[.)]))[ \t]*(\.(?:decl|input|output|printsize|type|comp|init|functor|pragma))\s+\S",
+    re.MULTILINE,
+)
+_SOUFFLE = (
+    "this is Soufflé's dialect, which fixpoint does not read. To convert it: delete the lines that "
+    "start with .decl, .type, .input and .output; start each variable with a capital; give the "
+    "facts with --facts FOLDER; write `mod` for %; and ask for an output relation in the query"
 )
 
 
-def read_rules(source: Source, quotation: Quotation | None = None) -> tuple[Rule, ...]:
+def read_rules(source: Source) -> tuple[Rule, ...]:
+    """The rules and facts of one text that needs no language."""
+    return tuple(flattened(read_clauses(source, Setting())))
+
+
+def read_clauses(source: Source | Place, setting: Setting) -> list[Clause]:
     """Rules and facts. The last full stop is optional."""
-    reader = _Reader(source, quotation)
-    rules = reader.clauses(query=False)
-    for rule in rules:
-        if rule.head.relation == GOAL:
-            raise InputError("a goal belongs in the query, not among its rules", rule.place)
-    return tuple(rules)
+    clauses = _Reader(source, setting).clauses(query=False)
+    for clause in clauses:
+        if clause.head.relation == GOAL:
+            raise InputError("a goal belongs in the query, not among its rules", clause.place)
+    return clauses
 
 
-def read_query(source: Source, quotation: Quotation | None = None) -> tuple[Rule, ...]:
-    """Any rules, and last the goal, as a rule for `GOAL` over the variables to be answered.
+def read_query(source: Source | Place, setting: Setting) -> list[Clause]:
+    """Any rules, and last the goal, as a clause for `GOAL` over the variables to be answered.
 
     Without `?-` the goal is the last clause, or that clause's head if it is a rule.
     """
-    reader = _Reader(source, quotation)
-    rules = reader.clauses(query=True)
-    if not rules:
+    reader = _Reader(source, setting)
+    clauses = reader.clauses(query=True)
+    if not clauses:
         raise reader.error("a query")
-    goals = [rule for rule in rules if rule.head.relation == GOAL]
+    goals = [clause for clause in clauses if clause.head.relation == GOAL]
     if len(goals) > 1:
         raise InputError("a query has one goal; join its parts with commas", goals[1].place)
-    goal = goals[0] if goals else _goal_for(rules[-1].head)
-    return (*(rule for rule in rules if rule is not goal), goal)
+    goal = goals[0] if goals else _goal_for(clauses[-1].head)
+    return [*(clause for clause in clauses if clause is not goal), goal]
 
 
-def _goal_for(head: Atom) -> Rule:
+def _goal_for(head: Atom) -> Clause:
     """Asks for a whole relation, under the head's names where they are plain variables."""
     names: list[str] = []
     for position, arg in enumerate(head.args, 1):
@@ -71,191 +78,168 @@ def _goal_for(head: Atom) -> Rule:
         while name in names:
             name += "'"
         names.append(name)
-    return _goal((replace(head, args=tuple(map(Var, names))),), head.place, names)
+    return _goal([replace(head, args=tuple(map(Var, names)))], head.place, names)
 
 
-def _goal(body: tuple[Literal, ...], place: Place | None, written: list[str]) -> Rule:
-    used = {name for literal in body for name in variables(*literal.args)}
+def _goal(body: Body, place: Place | None, written: list[str]) -> Clause:
+    used = set(exposed(body))
     shown = [Var(name) for name in dict.fromkeys(written) if name in used and name[0] != "_"]
-    return Rule(Atom(GOAL, tuple(shown), place=place), body, place=place)
+    return Clause(Atom(GOAL, tuple(shown), place=place), body, place)
 
 
-def _is_variable(token: Token) -> bool:
-    return token.kind == "name" and (token.text[0].isupper() or token.text[0] == "_")
+class _Item(NamedTuple):
+    """What stands between commas, after what must be `computed` for it. It may yet be a value."""
+
+    parsed: Parsed
+    computed: list[Condition]
+    place: Place
+
+    def atom(self) -> Atom | None:
+        parsed = self.parsed
+        if isinstance(parsed, Compound) and not isinstance(parsed, Container):
+            return Atom(parsed.constructor, parsed.args, place=self.place)
+        return None
+
+    def head(self) -> Atom | None:
+        term = self.parsed.as_value if isinstance(self.parsed, Group) else None
+        return self._replace(parsed=term).atom() if term and term.args[1:] else self.atom()
+
+    def body(self) -> Body:
+        if isinstance(self.parsed, Group):
+            return [*self.computed, *self.parsed.body]
+        literal = self.parsed if isinstance(self.parsed, Comparison) else self.atom()
+        if literal is None:
+            cause = "expected a predicate or a comparison, found a value alone"
+            raise InputError(cause, self.place)
+        return [*self.computed, literal]
+
+    def negated(self, place: Place) -> _Item:
+        parsed, atom = self.parsed, self.atom()
+        if isinstance(parsed, Comparison) and parsed.operator in ("=", "!="):
+            opposite = replace(parsed, operator="=" if parsed.operator == "!=" else "!=")
+            return _Item(Group([opposite], place), self.computed, place)
+        if atom:
+            denied = replace(atom, negated=True, place=place)
+            return _Item(Group([denied], place), self.computed, place)
+        return _Item(Group([Negation(self.body(), place)], place), [], place)
 
 
-class _Reader(Scanner):
-    """Arithmetic becomes atoms of the predicates `+ - * / mod`, which gather in `computed`."""
+def _joined(branches: Sequence[Sequence[_Item]], place: Place) -> Body:
+    bodies = [[condition for item in items for condition in item.body()] for items in branches]
+    return bodies[0] if len(bodies) == 1 else [Either(bodies, place)]
 
-    def __init__(self, source: Source, quotation: Quotation | None) -> None:
-        super().__init__(source, _TOKENS)
-        self.quotation = quotation
-        self.computed: list[Literal] = []
-        self.written: list[str] = []
-        self.depth = 0
 
-    def clauses(self, query: bool) -> list[Rule]:
-        rules: list[Rule] = []
+class _Reader(Expressions):
+    literals = 0
+
+    def clauses(self, query: bool) -> list[Clause]:
+        clauses: list[Clause] = []
         asked = False
         while self.next.kind != "end":
-            start, self.written = self.next.place, []
-            goal = self.accept("?-")
-            first, computed = self.condition()
-            alone = self.next.text != ","
-            is_head = not goal and alone and isinstance(first, Atom) and not first.negated
-            ruled = is_head and self.accept(":-")
-            body = self.body() if ruled or self.accept(",") else []
-            place = self.since(start)
-            if not self.accept(".") and self.next.kind != "end":
-                raise self.error("`:-` or `.`" if is_head and not ruled else "`,` or `.`")
-            if len(body) + len(computed) > MAX_LITERALS:
-                raise InputError(f"a rule may have at most {MAX_LITERALS:,} literals", start)
-            last = query and not asked and self.next.kind == "end"
-            if is_head and isinstance(first, Atom) and (ruled or not last):
-                rules.append(Rule(first, (*body, *computed), place=place))
-            else:
-                asked = True
-                rules.append(_goal((*computed, first, *body), place, self.written))
-        return rules
+            try:
+                clauses.append(self.clause(query and not asked))
+            except InputError:
+                if directive := _DIRECTIVE.search(self.where.source.text, *self.where[1:]):
+                    raise InputError(_SOUFFLE, self.where.source.at(*directive.span(1))) from None
+                self.report_cuts(failed=True)
+                raise
+            self.report_cuts(failed=False)
+            asked = asked or clauses[-1].head.relation == GOAL
+        return clauses
 
-    def body(self) -> list[Literal]:
-        literals: list[Literal] = []
-        while not literals or self.accept(","):
-            literal, computed = self.condition()
-            literals += [*computed, literal]
-        return literals
+    def report_cuts(self, failed: bool) -> None:
+        """`//` after a number was never valid, so it is refused. `%` there has always been."""
+        for place in self.cuts:
+            if place.text == "//":
+                cause = "`//` starts a comment; to divide write `/`, which rounds down"
+                raise InputError(f"{cause}, or give the comment a line of its own", place)
+            cause = "`%` starts a comment, which hides the rest of the line; for a remainder write"
+            if failed:
+                raise InputError(f"{cause} `mod`", place)
+            self.setting.warn(f"{cause} `mod`", place)
+        self.cuts = []
 
-    def condition(self) -> tuple[Literal, list[Literal]]:
-        self.computed = []
+    def clause(self, may_be_goal: bool) -> Clause:
+        start, self.written, self.literals = self.next.place, [], 0
+        goal = self.accept("?-")
+        first = self.item()
+        head = None if goal or self.next.text in (",", ";") else first.head()
+        ruled = head is not None and self.accept(":-")
+        begin = self.next.place if ruled else first.place
+        branches = self.branches(self.item() if ruled else first)
+        body, place = _joined(branches, self.since(begin)), self.since(start)
+        if not self.accept(".") and self.next.kind != "end":
+            raise self.error("`:-` or `.`" if head and not ruled else "`,` or `.`")
+        if self.literals - ruled > MAX_LITERALS:
+            raise InputError(f"a rule may have at most {MAX_LITERALS:,} literals", start)
+        if head and ruled:
+            return Clause(head, [*body, *first.computed], place)
+        if head and not (may_be_goal and self.next.kind == "end"):
+            return Clause(head, first.computed, place)
+        return _goal(body, place, self.written)
+
+    def branches(self, first: _Item) -> list[list[_Item]]:
+        branches = [[first]]
+        while self.next.text in (",", ";"):
+            if self.take().text == ";":
+                branches.append([])
+            branches[-1].append(self.item())
+        return branches
+
+    def item(self) -> _Item:
+        outer, self.computed = self.computed, []
         start = self.next.place
-        # `not(` may begin a filter or a constructor of that name.
-        applied = start.source.text.startswith("not(", start.start)
-        negated = not applied and self.accept("not", "\\+", "!", "¬")
-        parsed = self.comparison()
-        place = self.since(start)
-        match parsed:
-            case Compound("not", (Compound() as inner,)) if applied:
-                parsed, negated = inner, True
-        if isinstance(parsed, Compound):
-            return Atom(parsed.constructor, parsed.args, negated, place), self.computed
-        if not isinstance(parsed, Comparison):
-            raise InputError("expected a predicate or a comparison, found a value alone", place)
-        if negated and parsed.operator not in ("=", "!="):
-            raise InputError(f"`{parsed.operator}` cannot be negated; write its opposite", place)
-        if negated:
-            parsed = replace(parsed, operator="=" if parsed.operator == "!=" else "!=")
-        return parsed, self.computed
-
-    def comparison(self) -> Pattern | Comparison:
-        start = self.next.place
-        left = self.sum()
-        if self.next.text not in _OPERATORS:
-            return left
-        operator = _OPERATORS[self.take().text]
-        return Comparison(operator, self.operand(left), self.pattern(), self.since(start))
-
-    def operand(self, parsed: Pattern | Comparison) -> Pattern:
-        if isinstance(parsed, Comparison):
-            raise InputError("a comparison is not a value", parsed.place)
-        return parsed
-
-    def pattern(self) -> Pattern:
-        return self.operand(self.sum())
-
-    def sum(self) -> Pattern | Comparison:
-        start = self.next.place
-        left = self.product(start, self.primary())
-        while self.next.text[:1] in ("+", "-"):
-            token = self.next
-            right: Pattern | Comparison
-            if token.kind == "decimal":
-                right = self.primary()
-            elif token.kind == "integer":
-                right = Const(-int(self.literal()))  # `X-1` is scanned as X and -1
-            else:
-                self.take()
-                right = self.primary()
-            left = self.compute(token, left, self.product(token.place, right), start)
-        return left
-
-    def product(self, start: Place, left: Pattern | Comparison) -> Pattern | Comparison:
-        while self.next.text in ("*", "/", "mod"):
-            left = self.compute(self.take(), left, self.primary(), start)
-        return left
-
-    def compute(
-        self, token: Token, left: Pattern | Comparison, right: Pattern | Comparison, start: Place
-    ) -> Var:
-        result = Var(f"_'{token.place.start}")
-        operator = "-" if token.kind == "integer" else token.text
-        args = self.operand(left), self.operand(right), result
-        self.computed.append(Atom(operator, args, place=self.since(start)))
-        return result
-
-    def primary(self) -> Pattern | Comparison:
-        token = self.next
-        if token.kind in ("integer", "string"):
-            return Const(self.literal())
-        if token.kind == "decimal":
-            raise InputError("a number in a query is an integer", token.place)
-        if token.kind == "program":
-            return Const(self.program())
-        if token.text in ("{", "[", "true", "false") or self.depth >= MAX_NESTING:
-            return self.constant()
-        self.depth += 1
-        parsed: Pattern | Comparison
-        if self.accept("("):
-            parsed = self.comparison()
-            self.expect(")")
-        elif self.accept("-"):
-            parsed = self.compute(token, Const(0), self.primary(), token.place)
-        elif token.kind in ("name", "quoted"):
-            name = self.name()
-            if self.accept("("):
-                parsed = Compound(name, self.listed(self.pattern, ")"))
-            elif _is_variable(token):
-                parsed = Var(name)
-                self.written.append(name)
-            else:
-                parsed = Compound(name)
-        elif token.text in ("`", "'", '"'):
-            raise InputError("this quotation is not closed", token.place)
+        if start.source.text.startswith("not(", start.start) and self.depth < MAX_NESTING:
+            item = self.applied_not(start)
         else:
-            raise self.error("a predicate, a variable or a value")
+            negated = self.accept(*_NEGATIONS)
+            item = _Item(self.comparison(), self.computed, self.since(start))
+            if item.atom() and self.cuts and self.cuts[-1].start >= self.last_end:
+                self.cuts.pop()  # A predicate is no operand.
+            item = item.negated(item.place) if negated else item
+        self.literals += 1 + len(item.computed)
+        self.computed = outer
+        return item
+
+    def applied_not(self, start: Place) -> _Item:
+        """`not(` negates, but may also begin a filter or a constructor of that name."""
+        self.take()
+        self.take()
+        self.depth += 1
+        branches = [[]] if self.next.text == ")" else self.branches(self.item())
         self.depth -= 1
-        return parsed
+        self.expect(")")
+        items, place = branches[0], self.since(start)
+        values = [i.parsed for i in items if not isinstance(i.parsed, (Comparison, Group))]
+        if len(branches) > 1 or len(values) < len(items):
+            if len(branches) == len(items) == 1:
+                return items[0].negated(place)
+            return _Item(Group([Negation(_joined(branches, place), place)], place), [], place)
+        term = Compound("not", tuple(values))
+        self.computed += (condition for item in items for condition in item.computed)
+        parsed = self.compared(start, self.sum(start, term))
+        as_atom = _Item(parsed, self.computed, self.since(start))
+        if parsed is not term or not items or not all(item.atom() for item in items):
+            return as_atom
+        if len(items) == 1:
+            body = items[0].negated(place).body()
+        else:
+            body = [Negation(_joined(branches, place), place, as_atom.body())]
+        return _Item(Group(body, place, None if self.computed else term), [], place)
 
-    def name(self) -> str:
-        token = self.take()
-        if token.kind == "name":
-            return token.text
-        swapped = {"\\'": "'", '"': '\\"'}
-        inner = re.sub(r'\\.|"', lambda m: swapped.get(m[0], m[0]), token.text[1:-1])
-        try:
-            name = read_string(f'"{inner}"')
-        except ValueError as error:
-            raise InputError(str(error), token.place) from None
-        if MADE in name:
-            raise InputError("a name may not hold a NUL character", token.place)
-        return name
+    def bracketed(self, start: Place) -> Parsed:
+        first = self.item()
+        branches = self.branches(first)
+        self.expect(")")
+        if len(branches) == len(branches[0]) == 1:
+            self.computed += first.computed
+            self.literals -= 1 + len(first.computed)
+            return first.parsed
+        return Group(_joined(branches, self.since(start)), self.since(start))
 
-    def program(self) -> Any:
-        source, start, end = place = self.take().place
-        if self.quotation is None:
-            raise InputError("there is no language here to read program text", place)
-        return self.quotation(Place(source, start + 1, end - 1))
-
-    def constant(self) -> Const:
-        """A map, a list, or what lies deeper than patterns may. None may hold a variable."""
-        start = self.next
-        deep = f"a pattern may be nested at most {MAX_NESTING} deep"
-        if start.text in ("(", "-"):
-            raise InputError(deep, start.place)
-        value = scan_value(self)
-        again = Scanner(self.since(start.place), _TOKENS)
-        while again.next.kind != "end":
-            token = again.take()
-            if _is_variable(token) and again.next.text not in (":", "("):
-                closed = "a map or a list is a constant; reach into it with lookup(Map, Key, Value)"
-                raise InputError(closed if start.text in ("{", "[") else deep, token.place)
-        return Const(value)
+    def braced(self) -> Body:
+        start = self.next.place
+        self.expect("{")
+        branches = self.branches(self.item())
+        self.expect("}")
+        return _joined(branches, self.since(start))

@@ -1,4 +1,4 @@
-"""Stratification: the order in which negated relations must be complete."""
+"""Stratification: the order in which negated and aggregated relations must be complete."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from rules.datalog.syntax import Atom, Rule, RuleSet
+from rules.datalog.syntax import MADE, Atom, Rule, RuleSet
 from rules.text.errors import InputError
 
 T = TypeVar("T")
@@ -23,11 +23,18 @@ def strata(rules: RuleSet) -> dict[str, int]:
     for rule in rules.rules:
         head = rule.head.relation
         for atom in atoms(rule):
-            if atom.negated and stratum[atom.relation] == stratum[head]:
-                back = "" if atom.relation == head else f", which depends on {head}"
-                cause = f"{head} depends on not {atom.relation}{back}"
-                raise InputError(f"negation through recursion: {cause}", atom.place or rule.place)
+            if atom.needs_all and stratum[atom.relation] == stratum[head]:
+                raise InputError(_circular(head, atom), atom.place or rule.place)
     return stratum
+
+
+def _circular(head: str, atom: Atom) -> str:
+    # A made relation starts with the name of the relation that it was made from.
+    head, used = (name.partition(MADE)[0] or name for name in (head, atom.relation))
+    written = atom.place.text if MADE in atom.relation and atom.place else f"not {used}"
+    back = "" if atom.relation == head else f", which depends on {head}"
+    what = "negation" if atom.negated else "aggregation"
+    return f"{what} through recursion: {head} depends on {' '.join(written.split())}{back}"
 
 
 def components(uses: Mapping[T, list[T]]) -> dict[T, int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +12,12 @@ from rules.patterns import Pattern
 from rules.text.places import Place
 
 TRIPLE = "triple"
+# Is in the name of each relation and variable that a transformation makes. No reader takes it.
+MADE = "\0"
+
+Columns = tuple[int, ...]
+# Is told of the values that a literal fails on because of their kind, as in `"10" > 5`.
+Misfit = Callable[..., None]
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,27 @@ class Atom:
     args: tuple[Pattern, ...]
     negated: bool = False
     place: Place | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def needs_all(self) -> bool:
+        """Whether more facts of the relation could make it false. It then waits for them all."""
+        return self.negated
+
+
+@dataclass(frozen=True)
+class Aggregate(Atom):
+    """The last argument is `function` of the facts that start with the arguments before it.
+
+    The next column of those facts holds the value to add or compare. Any further ones keep apart
+    the facts that have the same value.
+    """
+
+    function: str = "count"
+    misfit: Misfit | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def needs_all(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -36,6 +63,7 @@ class Comparison:
     left: Pattern
     right: Pattern
     place: Place | None = field(default=None, compare=False, repr=False)
+    misfit: Misfit | None = field(default=None, compare=False, repr=False)
 
     @property
     def args(self) -> tuple[Pattern, ...]:

@@ -63,7 +63,8 @@ def check(program, cases, prefix):
     if "expect_error" in cases[0]:
         (case,) = cases
         with pytest.raises(InputError, match=MESSAGES[case["expect_error"]]):
-            datalog("1 = 1", rules=rules, facts=facts)
+            # The suite computes each relation whole, and a rule at the end asks for that.
+            datalog(rules or "1 = 1", facts=facts)
         return
     # A relation that the suite gives neither facts nor rules is empty.
     facts = {name: [] for name in re.findall(r"(\w+)\s*\(", rules)} | facts

@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from fixpoint.api.query import datalog
 from fixpoint.engine import pydatalog
 from fixpoint.support.limits import Budget, LimitReached, Limits
-from rules.datalog.safety import ordered
+from rules.datalog.ordering import ordered
 from rules.datalog.syntax import Atom, Comparison, Mode, Rule, RuleSet
 from rules.patterns import WILDCARD, Const, Var, variables
 from rules.printers.datalog import show_literal, show_rules
 from rules.text.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::rules.datalog.pitfalls.QueryWarning")
 
 DOMAIN = (0, 1, 2, True)
 # A relation may use those of its own level, and negate those of a lower one.
@@ -189,9 +191,8 @@ def test_goals(goal, rows):
         ("q(1). q(X, Y)", "q has 1 argument at <query>:1:1, but 2 here", "q(X, Y)"),
         ("p :- not q. q :- p. p", "p depends on not q, which depends on p", "not q"),
         ("edge(1). egde(X)", "unknown predicate egde; did you mean edge", "egde(X)"),
-        ("X = [Y, 1]", "is a constant", "Y"),
+        ("X = [Y, 1]", "needs a value for Y", "Y"),
         ("X = `skip`", "no language", "`skip`"),
-        ("q(1). q(X), not X < 2", "cannot be negated", "not X < 2"),
         ("?- 1 = 1. ?- 2 = 2.", "one goal", "?- 2 = 2"),
         ("X = " + "s(" * 70 + "Y" + ")" * 70, "nested at most", "Y"),
         ("X = " + "(" * 5000, "nested at most", "("),

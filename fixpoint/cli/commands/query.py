@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from functools import partial
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from fixpoint.api.query import query
-from fixpoint.cli import options, terminal
-from fixpoint.support.limits import (
-    DEFAULT_MEMORY,
-    DEFAULT_STEPS,
-    DEFAULT_TIMEOUT,
-    LimitReached,
-    Limits,
-)
+from fixpoint.cli import options, queries
+from fixpoint.support.limits import DEFAULT_MEMORY, DEFAULT_STEPS, DEFAULT_TIMEOUT, Limits
 from rules.text.errors import InputError
 
 
@@ -27,14 +21,16 @@ def command(
     ] = None,
     text: options.TextOption = None,
     language: options.LanguageOption = None,
-    rules: Annotated[
-        list[Path] | None, Option("--rules", metavar="FILE", help="More rules. May be repeated.")
-    ] = None,
+    rules: queries.RulesOption = None,
     states: Annotated[
         list[str] | None,
         Option("--state", metavar="S", help="Start states, such as '{x: 0..9}'. May be repeated."),
     ] = None,
-    why: Annotated[bool, Option("--why", help="Show a derivation of each answer.")] = False,
+    facts: queries.FactsOption = None,
+    header: queries.HeaderOption = None,
+    header_in: queries.HeaderInOption = None,
+    why: queries.WhyOption = False,
+    csv: queries.CsvOption = False,
     json: options.JsonOption = False,
     max_steps: options.MaxStepsOption = DEFAULT_STEPS,
     timeout: options.TimeoutOption = DEFAULT_TIMEOUT,
@@ -53,19 +49,16 @@ def command(
         program, goal = None, program
     if goal is None:
         raise InputError("give a program and a query, as in: fixpoint query p.while 'result(S, R)'")
-    try:
-        answers = query(
-            options.given_program(program, text),
-            goal,
-            language=language,
-            rules=rules or (),
-            states=states or (),
-            why=why,
-            limits=Limits(max_steps, timeout, max_memory),
-        )
-    except LimitReached as limit:
-        if json:
-            terminal.result_json({"answers": [], "complete": False, "limit": str(limit)})
-        raise
-    terminal.result(answers.to_json() if json else answers)
-    raise Exit(3 if answers.limit else 0 if answers else 1)
+    ask = partial(
+        query,
+        options.given_program(program, text),
+        goal,
+        language=language,
+        rules=rules or (),
+        states=states or (),
+        facts=facts,
+        header=queries.header(header, header_in),
+        why=why,
+        limits=Limits(max_steps, timeout, max_memory),
+    )
+    queries.answer(ask, why, csv, json)

@@ -8,12 +8,15 @@ from functools import partial
 from typing import Any
 
 from fixpoint.concrete.queries.database import Database
+from fixpoint.concrete.queries.fitting import fit
 from fixpoint.loading.builder import Builder
 from fixpoint.loading.language import Language
-from rules.datalog.reader import Quotation
+from rules.datalog.pitfalls import Warn
+from rules.datalog.reader import GOAL, Setting
 from rules.datalog.safety import Accepts
 from rules.datalog.strata import atoms
-from rules.datalog.syntax import TRIPLE, Atom, Comparison, Literal, Rule
+from rules.datalog.syntax import MADE, TRIPLE, Atom, Comparison, Literal, Rule
+from rules.datalog.templates import Fits
 from rules.patterns import Compound, Const, Pattern, variables
 from rules.terms import Term, same
 from rules.text.errors import InputError, counted
@@ -25,10 +28,10 @@ _STATES = {TRIPLE: (0,), "called": (0,), "premise": (0, 3), "start": (0,), "resu
 _TERMS = {TRIPLE: (1,), "called": (1,), "premise": (1, 4), "program": (0,), "subterm": (1,)}
 
 
-def quotation(language: Language) -> Quotation:
-    """Reads program text that stands in backquotes."""
+def setting(language: Language, warn: Warn) -> Setting:
+    """What the reader of a query needs to know of a language."""
     if language.skeletal is not None:
-        return language.syntax.read
+        return Setting(language.syntax.read, language.skeletal.constructor, warn)
 
     def read(place: Place) -> Term:
         try:
@@ -36,7 +39,7 @@ def quotation(language: Language) -> Quotation:
         except InputError as error:
             raise InputError(error.message, place) from None
 
-    return read
+    return Setting(read, (), warn)
 
 
 def adapted(rules: Sequence[Rule], language: Language, database: Database) -> list[Rule]:
@@ -45,27 +48,6 @@ def adapted(rules: Sequence[Rule], language: Language, database: Database) -> li
     """
     adapter = _Adapter(language, database, database.names_for(rules))
     return [adapter.rule(rule) for rule in rules]
-
-
-def looks_like(language: Language, value: Any, written: Any) -> bool:
-    pending = [(value, written)]
-    while pending:
-        value, written = pending.pop()
-        seen = language.view(value)
-        if isinstance(written, Mapping):
-            if not isinstance(seen, Mapping) or not same(frozenset(seen), frozenset(written)):
-                return False
-            pending += ((seen[key], part) for key, part in written.items())
-        elif isinstance(written, tuple):
-            if not isinstance(seen, (tuple, list)) or len(seen) != len(written):
-                return False
-            pending += zip(seen, written, strict=True)
-        elif not same(seen, written):
-            # Such as `loc(0)`, which is read as a term and prints a value of the language's own.
-            text = show(written)
-            if type(written) is not Term or language.show(value, len(text) + 1) != text:
-                return False
-    return True
 
 
 class _Adapter:
@@ -81,8 +63,19 @@ class _Adapter:
             if not atom.negated
             for name in variables(*atom.args[self.inputs(atom) :])
         }
-        head = replace(rule.head, args=tuple(map(self.given, rule.head.args)))
-        return replace(rule, head=head, body=tuple(self.literal(x, produced) for x in rule.body))
+        args = rule.head.args
+        if MADE in rule.head.relation:  # It shares variables with a rule, which may bind them.
+            produced.update(variables(*args) if rule.head.relation != GOAL else ())
+        head = replace(rule.head, args=tuple(map(self.given, args)))
+        states = [
+            atom.args[column : column + 1]
+            for atom in atoms(rule)
+            for column in (_STATES.get(atom.relation, ()) if atom.relation in self.names else ())
+        ]
+        body = [
+            replace(x, state=x.args[:1] in states) if isinstance(x, Fits) else x for x in rule.body
+        ]
+        return replace(rule, head=head, body=tuple(self.literal(x, produced) for x in body))
 
     def inputs(self, atom: Atom) -> int:
         mode = self.database.mode(self.names.get(atom.relation, ""))
@@ -132,7 +125,7 @@ class _Adapter:
         return self.given(pattern)
 
     def accepts(self, written: Any, state: Any, value: Any) -> bool:
-        return same(value, state) or looks_like(self.language, value, written)
+        return same(value, state) or fit(self.language, value, written) is not None
 
     def check_term(self, pattern: Pattern, place: Place | None) -> None:
         """A pattern that no term can match is a mistake, and would only give no answers."""

@@ -9,13 +9,14 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, Literal
 
+from fixpoint.engine.comparisons import aggregated
 from fixpoint.engine.externals import External
 from fixpoint.engine.seminaive.joins import compile_join
 from fixpoint.engine.seminaive.relation import Join, Relation
 from fixpoint.engine.seminaive.values import Row, Values
 from fixpoint.support.limits import Budget, rare_collections
 from rules.datalog.magic import UNIT, Step, demand, magic_sets
-from rules.datalog.syntax import Atom, RuleSet
+from rules.datalog.syntax import Aggregate, Atom, RuleSet
 from rules.patterns import instantiate
 
 # A step, the row that it derived, and then a row for each literal of its body.
@@ -98,7 +99,7 @@ class Evaluation:
         sources = {
             position: self.relations[atom.relation]
             for position, atom in enumerate(step.body)
-            if isinstance(atom, Atom) and not atom.negated and atom.relation not in self.filters
+            if isinstance(atom, Atom) and not atom.needs_all and atom.relation not in self.filters
         }
         for relation in sources.values():
             if not relation.visible:
@@ -119,6 +120,25 @@ class Evaluation:
 
     def _delay(self, level: int, join: Join, delta: list[Row]) -> None:
         heappush(self._delayed, (level, next(self._tickets), join, delta))
+
+    def aggregator(self, atom: Aggregate) -> Callable[[Row], Sequence[Row]]:
+        """An aggregate as a function from a group to its row, if it has one.
+
+        It is called only when the group is complete, so its result can be kept.
+        """
+        size, values = len(atom.args) - 1, self.values
+        index = self.relations[atom.relation].index(tuple(range(size)))
+        remembered = self._calls[atom.relation]
+
+        def call(group: Row) -> Sequence[Row]:
+            if group not in remembered:
+                rows = index.get(group[0] if size == 1 else group, ())
+                self.budget.spend(len(rows) + 1)
+                results = aggregated(atom, [values.value[row[size]] for row in rows])
+                remembered[group] = [(*group, values.number(result)) for result in results]
+            return remembered[group]
+
+        return call
 
     def caller(self, name: str) -> Callable[[Row], Iterable[Row]]:
         """An external predicate as a function from inputs to whole rows."""

@@ -15,7 +15,7 @@ from fixpoint.engine.comparisons import compare
 from fixpoint.engine.seminaive.relation import Join
 from rules.datalog.magic import Step
 from rules.datalog.safety import Accepts, connected, known, sides
-from rules.datalog.syntax import Atom, Comparison
+from rules.datalog.syntax import Aggregate, Atom, Comparison
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
 
 if TYPE_CHECKING:
@@ -139,15 +139,17 @@ class _Writer:
             self.require(tests if comparison.operator == "=" else [differs])
         else:
             left, right = map(self.value, comparison.args)
-            symbol = self.refer(comparison.operator)
-            self.require([f"compare({symbol}, value[{left}], value[{right}])"])
+            self.require([f"compare({self.refer(comparison)}, value[{left}], value[{right}])"])
 
     def atom(self, atom: Atom) -> str:
         """Write the loop or the test of an atom. The result is its row, for provenance."""
         given = {i: self.value(arg) for i, arg in enumerate(atom.args) if self.known(arg)}
         pattern = _tuple(given.get(i, "None") for i in range(len(atom.args)))
         args, rows = list(atom.args), self.local()
-        if not self.stored(atom):
+        if isinstance(atom, Aggregate):
+            group = _tuple(given[i] for i in range(len(args) - 1))
+            self.write(f"{rows} = {self.refer(self.evaluation.aggregator(atom))}({group})")
+        elif not self.stored(atom):
             inputs = _tuple(given[i] for i in range(self.evaluation.filters[atom.relation].inputs))
             self.write(f"{rows} = {self.refer(self.evaluation.caller(atom.relation))}({inputs})")
         elif len(given) == len(args):

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from fixpoint.engine.seminaive.values import Row
-from rules.datalog.magic import Columns
+from rules.datalog.syntax import Columns
 
 # By the value of one column, or by the tuple of any other number of them.
 Index = defaultdict[Any, list[Row]]
