@@ -66,7 +66,7 @@ class Calls(Expressions):
         if role == Role.ARBITRARY:
             named, declared = self._drawn(node)
             return self.convert(node, self.arbitrary(node, named), declared, start)
-        self.need_steps().add(self.primitive(node, role), start)
+        self.need_steps().add_term(start, self.primitive(node, role))
         return self.number(node, 0, VOID)
 
     def _drawn(self, call: Node) -> tuple[Type, Type]:
@@ -91,10 +91,10 @@ class Calls(Expressions):
         if self.runs:
             self.unit.called.append(name)
         if result == VOID or not used:
-            steps.add(self.term(node, "call", name, arguments), start)
+            steps.add(start, "call", name, arguments)
             return self.number(node, 0, result)
         received = Variable(steps.temporary(), result)
-        steps.add(self.term(node, "receive", received.name, name, arguments), start)
+        steps.add(start, "receive", received.name, name, arguments)
         return self.content(node, received, start)
 
     def primitive(self, node: Node, role: Role) -> Term:

@@ -73,8 +73,8 @@ class Expressions(Variables):
         finally:
             self.steps, self.uses, self.learnt = outer
 
-    def full(self, node: Node, read: Callable[[], T]) -> tuple[Prefix, T]:
-        """Read an expression that is part of no other."""
+    def full(self, node: Node, read: Callable[[], T], of: Node | None = None) -> tuple[Prefix, T]:
+        """Read an expression that is part of no other, but perhaps `of` a statement."""
 
         def attempt(steps: Steps | None) -> T:
             with self._own(steps):
@@ -89,15 +89,16 @@ class Expressions(Variables):
         named = (part.name for part in descendants(node) if isinstance(part, c_ast.ID))
         changed = (functions[name].writes for name in named if name in functions)
         taken = 0 if self.steps is None else self.steps.taken
-        found = attempt(steps := Steps(frozenset[str]().union(*changed), taken))
-        return steps.prefix(functions, self.tree.place(node)), found
+        place = self.tree.place(of or node, statement=True)
+        found = attempt(steps := Steps(place, frozenset[str]().union(*changed), taken))
+        return steps.prefix(functions), found
 
     def _aside(self, node: Node, folding: bool) -> tuple[Value, int]:
         """An expression that is not run, and the number of its steps."""
         outer = self.runs, self.folding
         self.runs, self.folding = False, folding
         try:
-            with self._own(Steps(frozenset(), 0)):
+            with self._own(Steps(self.tree.place(node), frozenset(), 0)):
                 return self.value(node), self.now
         finally:
             self.runs, self.folding = outer
@@ -144,7 +145,7 @@ class Expressions(Variables):
             case c_ast.FuncCall():
                 return self.call(node, used)
             case c_ast.Compound() if not used:
-                self.need_steps().add(self.inner_block(node), start)
+                self.need_steps().add_term(start, self.inner_block(node))
                 return self.number(node, 0, VOID)
         raise foreign(node, place)
 
@@ -217,7 +218,7 @@ class Expressions(Variables):
             if self.steps is None:
                 total = self.term(node, "comma", total, value.term) if total else value.term
             elif not last and self.needs_evaluating(value):
-                self.step(part, value.term, start)
+                self.step(value.term, start)
         return value._replace(term=total or value.term)
 
     @contextmanager
@@ -237,7 +238,7 @@ class Expressions(Variables):
             name = steps.temporary()
             whole = self.term(node, "and", steps.guard, test) if steps.guard else test
             noted = self.term(node, "assign", name, self.truth(node, whole).term)
-            steps.add(self.term(node, "eval", noted), start, guarded=False)
+            steps.add_term(start, Term("eval", (noted,), steps.place), guarded=False)
             guard, before = self.nonzero(node, self.term(node, "var", name)), self.now
             with steps.after(start, guard):
                 found = read()

@@ -88,7 +88,7 @@ class Operators:
         if self.checked and not constant(condition):
             steps = self.need_steps()
             label = self.unit.label(node, self.tree.place(node), what)
-            steps.add(self.term(node, "assert", label, condition), start)
+            steps.add(start, "assert", label, condition)
 
     def fits(self, node: Node, what: str, term: Term, type_: Type, start: int) -> None:
         if self.checked or self.folding:

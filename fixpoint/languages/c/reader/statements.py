@@ -182,21 +182,21 @@ class Statements(Calls):
         return term
 
     def _test(self, node: Node) -> tuple[Prefix, Term]:
-        return self.full(node, lambda: self.condition(node))
+        return self.full(node.cond, lambda: self.condition(node.cond), of=node)
 
     def _unless(self, node: Node, prefix: Prefix, test: Term) -> Term:
         """The test of a loop, as a statement that leaves the loop."""
-        leave = self.term(node, "when", self.term(node, "not", test), self.term(node, "break"))
-        return prefix.then(leave, self.tree.place(node))
+        leave = self.stat(node, "when", self.stat(node, "not", test), self.stat(node, "break"))
+        return self._then(node, prefix, leave)
 
     def _loop(self, node: Node, following: Node | None) -> Term:
         always = self.nonzero(node, self.term(node, "const", 1))
-        prefix, test = (Prefix(), always) if node.cond is None else self._test(node.cond)
+        prefix, test = (Prefix(), always) if node.cond is None else self._test(node)
         step = following and self._branch(following)
         body = self._branch(node.stmt, loop=True)
         whole = step is None or step.constructor == "eval"
         if prefix.steps or not whole:
-            test, body = always, sequence([self._unless(node.cond or node, prefix, test), body])
+            test, body = always, sequence([self._unless(node, prefix, test), body])
         if step is None:
             return self.stat(node, "while", test, body)
         if whole:
@@ -216,10 +216,10 @@ class Statements(Calls):
     def _do(self, node: Node) -> Term:
         body = self._branch(node.stmt, loop=True)
         with self.perhaps():
-            prefix, test = self._test(node.cond)
+            prefix, test = self._test(node)
         if prefix.steps is None:
             return self.stat(node, "do", body, test)
-        return self.stat(node, "loop", body, self._unless(node.cond, prefix, test))
+        return self.stat(node, "loop", body, self._unless(node, prefix, test))
 
     def _switch(self, node: Node) -> Term:
         def read() -> Value:
@@ -227,18 +227,18 @@ class Statements(Calls):
             simple = not value.loose and value.term.constructor in ("var", "read", "const")
             return value if simple else self.held(node.cond, value, 0)
 
-        prefix, value = self.full(node.cond, read)
+        prefix, value = self.full(node.cond, read, of=node)
         self._switches.append(switch := _Switch(value.type, len(self.known)))
         first = len(self._labels)
         body = self._branch(node.stmt)
         self._switches.pop()
         labels = {label for label, _ in switch.cases.values()}
         default = switch.cases.pop(None, None)
-        jump = self.term(node.cond, *(("goto", default[0]) if default else ("break",)))
+        jump = self.stat(node, *(("goto", default[0]) if default else ("break",)))
         for number, (label, case) in reversed(switch.cases.items()):
             test = self.term(case, "eq", value.term, self.term(case, "const", number))
-            jump = self.term(node.cond, "if", test, self.term(case, "goto", label), jump)
-        choice = Item(prefix.then(jump, self.tree.place(node.cond)), wanted=labels)
+            jump = self.stat(node, "if", test, self.stat(node, "goto", label), jump)
+        choice = Item(self._then(node, prefix, jump), wanted=labels)
         self._labels[first:] = [label for label in self._labels[first:] if label not in labels]
         return self.stat(node, "switch", sequence(caught([choice, Item(body, [*labels])])))
 
@@ -300,7 +300,7 @@ class Statements(Calls):
             case c_ast.EmptyStatement():
                 return self.stat(node, "skip")
             case c_ast.If():
-                prefix, test = self._test(node.cond)
+                prefix, test = self._test(node)
                 branches = [self._branch(part) for part in (node.iftrue, node.iffalse) if part]
                 whole = self.stat(node, "if" if node.iffalse else "when", test, *branches)
                 return self._then(node, prefix, whole)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rules.terms import Term
 from rules.text.errors import InputError
@@ -56,11 +56,12 @@ class Steps:
     """Steps are numbered as they are added, so those of an operand are all from some `start` on.
 
     `clobbered` are the variables that the expression's calls may change, and `taken` temporary
-    variables belong to an expression around this one.
+    variables belong to an expression around this one. Steps have the `place` of their statement,
+    so that reports show it as one.
     """
 
-    def __init__(self, clobbered: frozenset[str], taken: int) -> None:
-        self.clobbered, self.taken = clobbered, taken
+    def __init__(self, place: Place, clobbered: frozenset[str], taken: int) -> None:
+        self.place, self.clobbered, self.taken = place, clobbered, taken
         self.guard: Term | None = None  # When the steps that are added now run, if not always.
         self._steps: list[_Step] = []
         self._before = 0
@@ -77,10 +78,13 @@ class Steps:
     def _since(self, start: int) -> int:
         return self._before | (1 << len(self)) - (1 << start)
 
-    def add(self, statement: Term, start: int, guarded: bool = True) -> None:
+    def add(self, start: int, constructor: str, *args: Any) -> None:
         """A step that follows those from `start` on."""
+        self.add_term(start, Term(constructor, args, self.place))
+
+    def add_term(self, start: int, statement: Term, guarded: bool = True) -> None:
         if guarded and self.guard:
-            statement = Term("when", (self.guard, statement), statement.place)
+            statement = Term("when", (self.guard, statement), self.place)
         self._steps.append(_Step(statement, self._since(start)))
 
     def retract(self) -> None:
@@ -101,15 +105,15 @@ class Steps:
         """Make one step of those from `first` on, so that no call comes between them."""
         fused = sequence([step.statement for step in self._steps[first:]])
         del self._steps[first:]
-        self.add(fused, start, guarded=False)
+        self.add_term(start, fused, guarded=False)
 
-    def prefix(self, functions: Mapping[str, Effects], place: Place) -> Prefix:
+    def prefix(self, functions: Mapping[str, Effects]) -> Prefix:
         steps = self._steps
         if not steps:
             return Prefix()
         done = [effects(step.statement, functions) for step in steps]
         if any(each.calls or each.ends for each in done):
-            return Prefix(_in_every_order(steps, done, place), self._temporaries)
+            return Prefix(_in_every_order(steps, done, self.place), self._temporaries)
         return Prefix(sequence([step.statement for step in steps]), self._temporaries)
 
 

@@ -48,7 +48,7 @@ class Variables(Operators):
 
     def _bound(self, node: Node, value: Value, start: int) -> None:
         within = self.between(node, value.term, *value.type.limits)
-        self.need_steps().add(self.term(node, "bounded", within), start)
+        self.need_steps().add(start, "bounded", within)
 
     def arbitrary(self, node: Node, type_: Type) -> Value:
         start, typed = self.now, self.is_typed(type_)
@@ -66,11 +66,11 @@ class Variables(Operators):
     def held(self, node: Node, value: Value, start: int) -> Value:
         """The value as it is now, in a temporary variable."""
         name = self.need_steps().temporary()
-        self.step(node, self.term(node, "assign", name, self.exact(value)), start)
+        self.step(self.term(node, "assign", name, self.exact(value)), start)
         return Value(self.term(node, "var", name), value.type, value.holds)
 
-    def step(self, node: Node, expression: Term, start: int) -> None:
-        self.need_steps().add(self.term(node, "eval", expression), start)
+    def step(self, expression: Term, start: int) -> None:
+        self.need_steps().add(start, "eval", expression)
 
     def content(self, node: Node, variable: Variable, start: int) -> Value:
         """What a variable holds when the term is evaluated."""
@@ -82,7 +82,7 @@ class Variables(Operators):
             value = Value.of(self.term(node, "read", name, type_.kind), type_)
             if self.checked and self.steps is not None:
                 # So that it is drawn in the same order as where overflow is not checked.
-                self.step(node, value.term, start)
+                self.step(value.term, start)
         elif self.checked:
             self._bound(node, value, start)
         return value
@@ -105,7 +105,7 @@ class Variables(Operators):
         assignment = self.term(node, "assign", variable.name, self.exact(value))
         if self.steps is None:
             return Value.of(assignment, variable.type)
-        self.step(node, assignment, start)
+        self.step(assignment, start)
         if used and self.is_clobbered(variable):
             return value
         return Value.of(self.term(node, "var", variable.name), variable.type)
