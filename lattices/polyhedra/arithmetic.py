@@ -11,10 +11,10 @@ from typing import Any
 
 from lattices import bounds
 from lattices.bounds import Bounds
-from lattices.polyhedra import Linear, Numeric, number, variable
-from lattices.polyhedra.linear import between, floor, zero
+from lattices.polyhedra.linear import Linear, between, floor, number, variable, zero
+from lattices.polyhedra.numeric import Numeric
 
-# An operand with at most so many values is tried with each.
+# An operand with at most so many values is tried with each, which makes as many pieces.
 FEW = 4
 
 
@@ -60,7 +60,7 @@ def multiplied(numbers: Numeric[Any], values: Any, a: Linear, b: Linear, result:
 def divided(
     numbers: Numeric[Any], values: Any, a: Linear, b: Linear, result: str, rest: bool
 ) -> Any:
-    """C's quotient, or with `rest` its remainder, where `b` is not 0."""
+    """The quotient rounded towards zero, or with `rest` its remainder, where `b` is not 0."""
     few, r, cases = _few(numbers.bounds(values, b)), variable(result), []
     for sign, part in _signs(numbers, values, a, 0):
         size = a.times(sign)
