@@ -136,13 +136,12 @@ class Database:
         check_arities(rules, {name: self.arities[name] for name in names})
         modes = {name: mode for name, inner in names.items() if (mode := self.mode(inner))}
         finite = {name: self.finite[inner] for name, inner in names.items() if inner in self.finite}
-        planner = Planner(rules, Context(modes, finite, plain=self.language is None))
-        check_defined(rules, names)
-        return planner
+        return Planner(rules, Context(modes, finite, plain=self.language is None))
 
     def link(self, rules: Sequence[Rule]) -> RuleSet:
         """The user's rules, checked, ordered and joined to ours."""
         names, plan = self.names_for(rules), self.planner(rules).plan()
+        check_defined(rules, names)
         self.originals |= plan.originals
         linked = partial(self._linked, names)
         mine = [replace(r, body=tuple(map(linked, r.body))) if r.body else r for r in plan.rules]
