@@ -6,14 +6,19 @@ import os
 import re
 from collections.abc import Iterator
 from functools import cache
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from fixpoint.engine.externals import External
 from fixpoint.loading.builder import Builder
 from fixpoint.loading.language import Language, Program
-from fixpoint.loading.module import Module, grammar_beside, module_beside
+from fixpoint.loading.module import (
+    Module,
+    grammar_beside,
+    module_beside,
+    python_name,
+    wrong_parameters,
+)
 from fixpoint.loading.syntax import Syntax
 from rules.interpretations.concrete import concrete_rules
 from rules.interpretations.declarations import check_semantics, in_text_order
@@ -139,28 +144,18 @@ def _language(
 
 
 def _filter_errors(semantics: SkeletalSemantics, module: Module) -> Iterator[InputError]:
-    from keyword import iskeyword
-
     for f in semantics.filters:
         function, place = module.function(f.name), at_word(f.place, f.name)
         if function is None:
-            spelling = f.name.replace("'", "_") + ("_" if iskeyword(f.name) else "")
             yield InputError(
                 f"the filter {f.name} is declared but not implemented: define "
-                f"{spelling}({', '.join(f.inputs)}) in {module.file}",
+                f"{python_name(f.name)}({', '.join(f.inputs)}) in {module.file}",
                 place,
             )
-            continue
-        try:
-            parameters = signature(function)
-        except (TypeError, ValueError):
-            continue  # Some built-in functions do not tell.
-        try:
-            parameters.bind(*f.inputs)
-        except TypeError:
+        elif takes := wrong_parameters(function, len(f.inputs)):
             yield InputError(
                 f"the filter {f.name} has {counted(len(f.inputs), 'input')}, but its function in "
-                f"{module.file} takes ({', '.join(parameters.parameters)})",
+                f"{module.file} takes {takes}",
                 place,
             )
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import signature
 from itertools import count
+from keyword import iskeyword
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
@@ -80,6 +81,25 @@ class Module:
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"{name} in {self.file} raised {cause}", place) from error
+
+
+def python_name(name: str) -> str:
+    """`in_` stands for `in`, and `f_` for `f'`."""
+    plain = "".join(c if f"_{c}".isidentifier() else "_" for c in name)
+    return plain + "_" * iskeyword(plain)
+
+
+def wrong_parameters(function: Callable[..., Any], inputs: int) -> str | None:
+    """The parameters of a function, in brackets, if it cannot be called on so many inputs."""
+    try:
+        parameters = signature(function)
+    except (TypeError, ValueError):
+        return None  # Some built-in functions do not tell.
+    try:
+        parameters.bind(*range(inputs))
+    except TypeError:
+        return f"({', '.join(parameters.parameters)})"
+    return None
 
 
 def module_beside(path: Path) -> Module:

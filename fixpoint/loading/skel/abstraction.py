@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from fixpoint.loading.abstraction import Abstraction
+from fixpoint.loading.module import python_name
 from fixpoint.loading.skel.conversion import Forms
 from fixpoint.loading.skel.domains import Derived, derive
-from fixpoint.loading.skel.filters import as_result, primitive_function, python_name
+from fixpoint.loading.skel.filters import as_result, primitive_function
 from lattices import Domain, Unsupported
 from rules.skel.skeletons.sorting import Primitive
 from rules.skel.skeletons.writing import Reading

@@ -6,14 +6,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from inspect import signature
-from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 
 from fixpoint.engine.externals import External
 from fixpoint.loading.language import frozen
-from fixpoint.loading.module import Module, module_beside
+from fixpoint.loading.module import Module, module_beside, python_name, wrong_parameters
 from fixpoint.loading.skel.conversion import Converting, Forms
 from fixpoint.loading.unknowns import Unknowns
 from rules.skel.core import Unit
@@ -24,12 +22,6 @@ from rules.skel.types import Type
 from rules.terms import Term
 from rules.text.errors import InputError, counted, suggestion
 from rules.text.places import Place
-
-
-def python_name(name: str) -> str:
-    """`in_` stands for `in`, and `f_` for `f'`."""
-    plain = "".join(c if f"_{c}".isidentifier() else "_" for c in name)
-    return plain + "_" * iskeyword(plain)
 
 
 @dataclass(frozen=True)
@@ -152,18 +144,8 @@ class Implementations:
         if not callable(function):
             if function is not None and need.inputs:
                 yield InputError(f"{has}, but is no function in {module.file}", need.place)
-            return
-        try:
-            parameters = signature(function)
-        except (TypeError, ValueError):
-            return  # Some built-in functions do not tell.
-        try:
-            parameters.bind(*need.inputs)
-        except TypeError:
-            takes = ", ".join(parameters.parameters)
-            yield InputError(
-                f"{has}, but its function in {module.file} takes ({takes})", need.place
-            )
+        elif takes := wrong_parameters(function, len(need.inputs)):
+            yield InputError(f"{has}, but its function in {module.file} takes {takes}", need.place)
 
     def external(self, need: Need) -> External:
         found, module = self._find(need.relation, need.name, need.place)
