@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from frozendict import frozendict
 
+from fixpoint.api.stuck import Diagnosis
 from fixpoint.concrete.derivations import Derivation
 from fixpoint.concrete.persistent import Rebuilder
-from fixpoint.concrete.running import Outcome, Status, evaluate
+from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Status, evaluate
 from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
-from fixpoint.reports.runs import explain, explanation_json
 from fixpoint.support.limits import Budget, Limits
 from rules.printers.html import preformatted
 from rules.text.errors import InputError
@@ -31,9 +31,13 @@ class RunResult:
     """
 
     language: Language
-    _outcome: Outcome = field(compare=False)
+    _diagnosis: Diagnosis = field(compare=False)
     _tree: bool = False
     note: str = ""
+
+    @property
+    def _outcome(self) -> Outcome:
+        return self._diagnosis.outcome
 
     @property
     def status(self) -> Status:
@@ -56,7 +60,22 @@ class RunResult:
     @property
     def explanation(self) -> str:
         """Why there is no result, or why there may be more. Empty if the status is "ok"."""
-        return explain(self.language, self._outcome)
+        return self._diagnosis.explanation
+
+    @property
+    def stuck_paths(self) -> int:
+        """How many paths are known to get stuck past their guards, whether or not others do."""
+        return max(self._diagnosis.stuck.count, self.status == "stuck")
+
+    @property
+    def all_paths_followed(self) -> bool:
+        """Whether `stuck_paths` is exact. In a long run that takes `all_paths=True`."""
+        return self._diagnosis.stuck.limit is None
+
+    @property
+    def warning(self) -> str:
+        """Shows a path that gets stuck, if there is one and the status is not "stuck"."""
+        return self._diagnosis.warning
 
     @property
     def derivations(self) -> tuple[Derivation, ...]:
@@ -87,10 +106,10 @@ class RunResult:
         document: dict[str, Any] = {"status": self.status, "results": results}
         if self._tree:
             document["derivations"] = [tree_json(d, tree_lines) for d in self.derivations]
-        return show_json(document | explanation_json(self.language, self._outcome))
+        return show_json(document | self._diagnosis.json())
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, (self.text(), self.explanation, self.note)))
+        return "\n".join(filter(None, (self.text(), self.explanation, self.warning, self.note)))
 
     def __repr__(self) -> str:
         return f"<RunResult {self.status}, {len(self._outcome.results)} found>"
@@ -109,10 +128,29 @@ def run(
     tree: bool = False,
     engine: str = "compiled",
     limits: Limits | None = None,
+    trace: bool | Callable[[str], object] = False,
+    trace_depth: int | None = None,
+    trace_only: str | Iterable[str] = (),
+    all_paths: bool = False,
 ) -> RunResult:
-    """Run a program, given as text or as a `Path`, from a state given as text or as data."""
-    parsed = parse(program, language).apart(state)
-    call = parsed.language.call(parsed.term, state)
-    with Budget(limits) as budget:
-        outcome = evaluate(parsed.language, call, budget, engine, tree)
-    return RunResult(parsed.language, outcome, tree, parsed.language.remark(parsed.term, state))
+    """Run a program, given as text or as a `Path`, from a state given as text or as data.
+
+    `trace` prints each step, or is a function that is given each line. `trace_depth` and
+    `trace_only`, which names constructors or skeletons, leave steps out, and imply it.
+    """
+    parsed, limits = parse(program, language).apart(state), limits or Limits()
+    loaded, call = parsed.language, parsed.language.call(parsed.term, state)
+    only = [trace_only] if isinstance(trace_only, str) else [*trace_only]
+    paths = None
+    if trace or only or trace_depth is not None:
+        from fixpoint.reports.traces import traced
+
+        paths = traced(loaded, call, limits, trace if callable(trace) else print, trace_depth, only)
+    if paths and paths.limit:
+        found = tuple(answer.outputs[0] for answer in paths.root.answers.values())
+        outcome = Outcome("limit", found[:MAX_PARTIAL], paths.limit)
+    else:
+        with Budget(limits) as budget:
+            outcome = evaluate(loaded, call, budget, engine, tree)
+    diagnosis = Diagnosis(loaded, call, outcome, limits, all_paths, paths)
+    return RunResult(loaded, diagnosis, tree, loaded.remark(parsed.term, state))

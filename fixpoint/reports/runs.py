@@ -8,6 +8,7 @@ from typing import Any
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Refusal
 from fixpoint.concrete.trees import show_call
 from fixpoint.loading.language import Call, Language
+from rules.datalog.syntax import TRIPLE
 from rules.terms import Term
 from rules.text.errors import counted, located
 from rules.text.places import Place
@@ -25,7 +26,7 @@ def explain(language: Language, outcome: Outcome) -> str:
         return f"limit: {outcome.limit} ({so_far})"
     if outcome.cycle:
         return _diverges(language, outcome.cycle)
-    return "" if outcome.results else _stuck(language, outcome.refusals)
+    return "" if outcome.results else stuck_text(language, outcome.refusals)
 
 
 def refusal_place(refusal: Refusal) -> Place | None:
@@ -38,7 +39,24 @@ def call_place(language: Language, call: Call) -> Place | None:
     return term.place if isinstance(term, Term) else None
 
 
-def _refused(language: Language, refusal: Refusal) -> str:
+def running(language: Language, relation: str, inputs: Sequence[Any], width: int) -> str:
+    """A call by its program text, or whole if it has none."""
+    index = language.rules.modes[relation].program
+    if index is None:
+        return show_call(language, relation, inputs, width)
+    term = inputs[index]
+    if place := getattr(term, "place", None):
+        text = " ".join(
+            place.source.text[place.start : min(place.end, place.start + 20 * width)].split()
+        )
+        text = text if len(text) <= width else f"{text[: width - 1]}…"
+    else:
+        text = language.show(term, width)
+    # A Skel file may have several functions of one term.
+    return text if relation == TRIPLE else f"{relation}: {text}"
+
+
+def refused_text(language: Language, refusal: Refusal) -> str:
     arguments = ", ".join(language.show(value, _WIDTH) for value in refusal.arguments)
     inside = f", in {refusal.skeleton}" if refusal.skeleton else ""
     bone = refusal.bone
@@ -54,10 +72,10 @@ def _refused(language: Language, refusal: Refusal) -> str:
     return what + inside + source
 
 
-def _stuck(language: Language, refusals: Sequence[Refusal]) -> str:
+def stuck_text(language: Language, refusals: Sequence[Refusal]) -> str:
     if not refusals:
         return "stuck: no rule applies"
-    reasons = [*dict.fromkeys(_refused(language, refusal) for refusal in refusals)]
+    reasons = [*dict.fromkeys(refused_text(language, refusal) for refusal in refusals)]
     last, several = refusals[-1], len(reasons) > 1
     text = located(f"stuck: {'no branch applies' if several else reasons[0]}", refusal_place(last))
     if last.term and not last.term.place:
@@ -82,16 +100,20 @@ def place_json(place: Place | None) -> dict[str, Any]:
     return {"line": place.line, "column": place.column} if place else {}
 
 
+def refusals_json(language: Language, refusals: Sequence[Refusal]) -> list[dict[str, Any]]:
+    return [
+        {"filter": r.name, "arguments": [*map(language.json, r.arguments)]}
+        | place_json(refusal_place(r))
+        for r in refusals
+    ]
+
+
 def explanation_json(language: Language, outcome: Outcome) -> dict[str, Any]:
     document: dict[str, Any] = {}
     if text := explain(language, outcome):
         document["message"] = text
     if outcome.refusals:
-        document["refusals"] = [
-            {"filter": r.name, "arguments": [*map(language.json, r.arguments)]}
-            | place_json(refusal_place(r))
-            for r in outcome.refusals
-        ]
+        document["refusals"] = refusals_json(language, outcome.refusals)
     if outcome.cycle:
         call = outcome.cycle[0]
         shown = [language.show(value, 10_000) for value in call.inputs]

@@ -27,7 +27,7 @@ PathLike = str | os.PathLike[str]
 
 # The options that mean the same for every file.
 _OPTIONS = {
-    "run": ("language", "state", "tree", "tree_lines", "engine"),
+    "run": ("language", "state", "tree", "tree_lines", "engine", "all_paths"),
     "prove": ("language", "domain", "exact", "split"),
     "analyze": ("language", "state", "domain", "split", "max_parts", "path_sensitive"),
 }

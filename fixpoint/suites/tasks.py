@@ -71,7 +71,8 @@ def _run(file: Path, **options: Any) -> Reply:
 
     lines = options.pop("tree_lines", TREE_LINES)
     result = run(file, **options)
-    text = "\n".join(filter(None, (result.text(lines), result.explanation.removeprefix("limit: "))))
+    explanation = result.explanation.removeprefix("limit: ")
+    text = "\n".join(filter(None, (result.text(lines), explanation, result.warning)))
     return Reply(result.status, text, result.to_json(lines))
 
 

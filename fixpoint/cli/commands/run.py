@@ -24,6 +24,17 @@ def command(
     tree_lines: Annotated[
         int, Option(metavar="N", min=1, help="Fold a derivation to N lines.")
     ] = TREE_LINES,
+    trace: Annotated[bool, Option("--trace", help="Print the steps as they happen.")] = False,
+    trace_depth: Annotated[
+        int | None, Option(metavar="N", min=0, help="Trace only the steps at most N hooks deep.")
+    ] = None,
+    trace_only: Annotated[
+        list[str] | None,
+        Option(metavar="NAME,...", help="Trace only these constructors or skeletons."),
+    ] = None,
+    all_paths: Annotated[
+        bool, Option("--all-paths", help="Look for stuck paths even in a long run.")
+    ] = False,
     engine: Annotated[
         str, Option(metavar="E", help="compiled, seminaive, or pydatalog (small programs only).")
     ] = "compiled",
@@ -37,17 +48,21 @@ def command(
     limits = Limits(max_steps, timeout, max_memory)
     language = options.with_variants(language, variant)
     shared: dict[str, Any] = {"language": language, "state": state, "tree": tree, "engine": engine}
+    shared["all_paths"] = all_paths
+    trace = trace or bool(trace_only) or trace_depth is not None
     if programs and options.is_suite(programs):
         from fixpoint.cli.suites import carry_out
 
-        single = {"-e": text}
+        single = {"-e": text, "--trace": trace or None}
         carry_out("run", programs, jobs, json, limits, single, tree_lines=tree_lines, **shared)
     program = options.given_program(programs[0] if programs else None, text)
+    write = trace and (terminal.message if json else terminal.result)
+    shared |= {"trace": write, "trace_depth": trace_depth, "trace_only": trace_only or ()}
     result = run(program, limits=limits, **shared)
     if json:
         terminal.result(result.to_json(tree_lines))
     elif shown := result.text(tree_lines):
         terminal.result(shown)
-    for message in filter(None, (result.explanation, result.note)):
-        terminal.message(message)
+    for remark in filter(None, (result.explanation, result.warning, result.note)):
+        terminal.message(remark)
     raise Exit(_EXITS[result.status])

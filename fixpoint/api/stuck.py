@@ -1,0 +1,86 @@
+"""What `run` and `explore` say of the paths that get stuck."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from fixpoint.concrete.paths.following import Paths, follow
+from fixpoint.concrete.paths.stuck import DeadEnds, StuckPaths
+from fixpoint.concrete.running import Outcome
+from fixpoint.loading.language import Call, Language
+from fixpoint.reports.runs import explain, explanation_json, refusals_json
+from fixpoint.reports.stuck import paths_json, paths_text
+from fixpoint.support.limits import Budget, Limits
+
+# Keeping paths is some hundred times slower than running. Unasked, it may take about a second.
+UNASKED_STEPS = 150_000
+_TOO_LONG = "the run is too long to follow every path unasked; --all-paths does"
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """The outcome of a call, with its paths followed when they are first needed."""
+
+    language: Language
+    call: Call
+    outcome: Outcome
+    limits: Limits
+    all_paths: bool = False
+    followed: Paths | None = field(default=None, repr=False)
+
+    @cached_property
+    def stuck(self) -> StuckPaths:
+        outcome, paths, limits = self.outcome, self.followed, self.limits
+        if paths is None:
+            if outcome.limit and not self.all_paths:
+                return StuckPaths(limit=outcome.limit)
+            if outcome.status != "stuck" and outcome.dead_ends is False:
+                return StuckPaths()
+            if not self.all_paths:
+                limits = replace(limits, max_steps=UNASKED_STEPS)
+            with Budget(limits) as budget:
+                paths = follow(self.language, self.call, budget)
+        return DeadEnds(paths).summary
+
+    @property
+    def _cut(self) -> str:
+        """Why the paths that were found may not be all."""
+        if (limit := self.stuck.limit) is None or self.outcome.limit:
+            return ""
+        unasked = not self.all_paths and self.followed is None
+        return _TOO_LONG if unasked else f"not every path was followed: {limit}"
+
+    @property
+    def _text(self) -> str:
+        return paths_text(self.language, self.stuck, self.outcome.results)
+
+    @property
+    def explanation(self) -> str:
+        plain = explain(self.language, self.outcome)
+        if self.outcome.status != "stuck":
+            return plain
+        return "\n  ".join(filter(None, (self._text or plain, self._cut)))
+
+    @property
+    def warning(self) -> str:
+        """Of the stuck paths of a run that is not stuck as a whole."""
+        if self.outcome.status == "stuck":
+            return ""
+        if text := self._text:
+            lead = "" if self.outcome.results else "also, "
+            return "\n  ".join(filter(None, (lead + text, self._cut)))
+        if self.outcome.results and self.outcome.dead_ends and self._cut:
+            return f"note: some paths may get stuck; {self._cut}"
+        return ""
+
+    def json(self) -> dict[str, Any]:
+        document = explanation_json(self.language, self.outcome)
+        if self.outcome.status == "stuck" and (path := self.stuck.furthest):
+            document["refusals"] = refusals_json(self.language, path.refusals)
+        if explanation := self.explanation:
+            document["message"] = explanation
+        if self.stuck.count or self.warning:
+            document["stuck"] = paths_json(self.language, self.stuck)
+        return document

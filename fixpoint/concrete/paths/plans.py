@@ -1,0 +1,110 @@
+"""What is known of a rule before it runs: its guard, and whether it ends in a tail call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rules.datalog.syntax import Atom, Literal, Rule, RuleSet
+from rules.patterns import Compound, Pattern, Var
+from rules.terms import Term
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A rule whose first `tests` literals run no hook. They are its guard.
+
+    Where several paths pass those, the guard is the first `guard` literals: also the first hook,
+    and the tests of its result. What fails inside that hook belongs to it only in a `premise`.
+    """
+
+    rule: Rule
+    body: tuple[Literal, ...]
+    tests: int
+    guard: int
+    premise: bool
+    ends_in_tail_call: bool
+
+
+def given(index: int) -> str:
+    """The variable that holds an input of the head, whole."""
+    return f"#{index}"
+
+
+class Plans:
+    """The plans of some rules, each made when it is first needed."""
+
+    def __init__(self, rules: RuleSet) -> None:
+        self.rules = rules
+        self._fitting: dict[tuple[str, str | None], list[Plan]] = {}
+
+    def fitting(self, relation: str, inputs: Sequence[Any]) -> list[Plan]:
+        """Those of a relation, without the ones for other constructors of its program."""
+        index = self.rules.modes[relation].program
+        term = None if index is None else inputs[index]
+        key = relation, term.constructor if type(term) is Term else None
+        if key not in self._fitting:
+            self._fitting[key] = [
+                self._plan(rule)
+                for rule in self.rules.by_relation[relation]
+                if index is None
+                or not isinstance(head := rule.head.args[index], Compound)
+                or head.constructor == key[1]
+            ]
+        return self._fitting[key]
+
+    def _runs_hook(self, literal: Literal) -> bool:
+        pending, seen = [literal], set[str]()
+        while pending:
+            atom = pending.pop()
+            if isinstance(atom, Atom) and atom.relation in self.rules.modes.keys() - seen:
+                if not self.rules.modes[atom.relation].auxiliary:
+                    return True
+                seen.add(atom.relation)
+                pending += (part for r in self.rules.by_relation[atom.relation] for part in r.body)
+        return False
+
+    def _plan(self, rule: Rule) -> Plan:
+        modes, size = self.rules.modes, len(rule.body)
+        inputs = modes[rule.head.relation].inputs
+        # A term that is built as it was matched is the same occurrence, and keeps its place.
+        whole: dict[Pattern, Pattern] = {
+            pattern: Var(given(index))
+            for index, pattern in enumerate(rule.head.args[:inputs])
+            if isinstance(pattern, Compound)
+        }
+
+        def reusing(literal: Literal) -> Literal:
+            if not isinstance(literal, Atom) or literal.relation not in modes:
+                return literal
+            count = modes[literal.relation].inputs
+            reused = (
+                whole.get(a, a) if isinstance(a, Compound) else a for a in literal.args[:count]
+            )
+            return replace(literal, args=(*reused, *literal.args[count:]))
+
+        last, outputs = rule.body[-1] if rule.body else None, rule.head.args[inputs:]
+        tail = (
+            isinstance(last, Atom)
+            and last.relation in modes
+            and last.args[modes[last.relation].inputs :] == outputs
+            and all(isinstance(output, Var) for output in outputs)
+        )
+        hooks = [index for index, literal in enumerate(rule.body) if self._runs_hook(literal)]
+        first, second = [*hooks, size, size][:2]
+        premise = bool(hooks) and self._is_premise(rule, first, len(hooks) == 1, tail)
+        guard = first if tail and first == size - 1 and not premise else second
+        return Plan(rule, tuple(map(reusing, rule.body)), first, guard, premise, tail)
+
+    def _is_premise(self, rule: Rule, index: int, alone: bool, tail: bool) -> bool:
+        """Whether a branch's first hook only asks if a step can be made, as in small steps."""
+        hook = rule.body[index]
+        assert isinstance(hook, Atom)
+        mode = self.rules.modes[hook.relation]
+        if mode.auxiliary:
+            return False
+        if tail and alone:  # The branch is this hook: a choice, unless it only hands over.
+            own = any(other.name == rule.name for other in self.rules.by_relation[hook.relation])
+            return mode.program is None and not own
+        return alone or mode.program is None

@@ -1,0 +1,207 @@
+"""The paths of a run that get stuck past their guards, and the hooks that led to them.
+
+A branch that fails in its guard was not taken, so it is no path. A call is stuck there only if
+all its branches fail so.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from fixpoint.concrete.paths.following import Goal, Paths, Refused, Stop, Wait, follow
+from fixpoint.concrete.running import Refusal
+from fixpoint.loading.language import Call, Language
+from fixpoint.support.limits import Budget, LimitReached
+from rules.datalog.syntax import Atom, Comparison
+from rules.printers.datalog import show_literal
+from rules.terms import Term
+from rules.text.places import Place
+
+
+class Caller(NamedTuple):
+    """A call that waits at a hook. `bone` is the hook's place in the semantics."""
+
+    call: Call
+    term: Any
+    skeleton: str
+    bone: Place | None
+
+
+class StuckPath(NamedTuple):
+    """`refusals` has one for each branch that got furthest. The `chain` starts innermost."""
+
+    refusals: tuple[Refusal, ...]
+    chain: tuple[Caller, ...]
+
+
+@dataclass(frozen=True)
+class StuckPaths:
+    """Paths that have met count once. With a `limit` there may be more of them."""
+
+    count: int = 0
+    furthest: StuckPath | None = None
+    limit: LimitReached | None = None
+
+
+def stuck_paths(language: Language, call: Call, budget: Budget) -> StuckPaths:
+    """Whether or not other paths give results."""
+    return DeadEnds(follow(language, call, budget)).summary
+
+
+# A refusal past a guard, or a call none of whose branches passes its guard.
+DeadEnd = Refused | Goal
+
+
+def stops_of(goal: Goal) -> Iterator[Stop]:
+    pending = goal.stops[::-1]
+    while pending:
+        yield (stop := pending.pop())
+        if isinstance(stop, Wait):
+            pending += [later for stops in stop.after.values() for later in stops][::-1]
+
+
+def in_guard(stop: Stop) -> bool:
+    # An unfinished call may have another branch that was yet to be tried.
+    several = stop.goal.entered > 1 or stop.goal.unfinished
+    return stop.index < (stop.plan.guard if several else stop.plan.tests)
+
+
+def is_taken(wait: Wait) -> bool:
+    """Whether a path that gets stuck in the callee is stuck, rather than a guard that fails."""
+    if not in_guard(wait):
+        return True
+    return wait.index == wait.plan.tests and not wait.plan.premise
+
+
+class DeadEnds:
+    """`ends` has each with how far its path got; `way` has the hook that leads to each call."""
+
+    def __init__(self, paths: Paths) -> None:
+        self.paths = paths
+        self.way: dict[Goal, Wait | None] = {paths.root: None}
+        self.ends: dict[DeadEnd, int] = {}
+        self._failures: dict[Goal, tuple[int, list[Stop]] | None] = {}
+        self._blocked: dict[Goal, bool] = {}
+        pending = [(paths.root, 0)]
+        for goal, progress in pending:
+            way = self.way[goal]
+            tried = way is not None and goal.mode.auxiliary and in_guard(way)
+            if not tried and self._is_blocked(goal) and (failure := self._failure(goal)):
+                self.ends[goal] = progress + failure[0]
+            for stop in stops_of(goal):
+                if isinstance(stop, Refused) and not in_guard(stop):
+                    self.ends[stop] = progress + stop.progress
+                elif isinstance(stop, Wait) and is_taken(stop) and stop.callee not in self.way:
+                    self.way[stop.callee] = stop
+                    pending.append((stop.callee, progress + stop.progress))
+
+    @cached_property
+    def summary(self) -> StuckPaths:
+        end = max(self.ends, key=self.ends.__getitem__, default=None)
+        return StuckPaths(len(self.ends), self.path(end) if end else None, self.paths.limit)
+
+    def _is_blocked(self, goal: Goal) -> bool:
+        """Whether every path of a call ends in a guard. It recurses only into nested branches."""
+        if goal not in self._blocked:
+            self._blocked[goal] = not (goal.answers or goal.unfinished) and all(
+                in_guard(stop)
+                and (
+                    not (isinstance(stop, Wait) and is_taken(stop))
+                    or bool(stop.callee.answers)
+                    or (stop.callee.mode.auxiliary and self._is_blocked(stop.callee))
+                )
+                for stop in stops_of(goal)
+            )
+        return self._blocked[goal]
+
+    def _failure(self, start: Goal) -> tuple[int, list[Stop]] | None:
+        """How far a call without answers got, and the stops that got so far.
+
+        None if all its paths go round in a circle.
+        """
+        known, stack = self._failures, [(start, False)]
+        while stack:
+            goal, opened = stack.pop()
+            if goal in known and not opened:
+                continue
+            stops = [*stops_of(goal)]
+            waits = [s for s in stops if isinstance(s, Wait) and not s.callee.answers]
+            if not opened:
+                known[goal] = None
+                stack += [(goal, True), *((wait.callee, False) for wait in waits)]
+                continue
+            refused = [stop for stop in stops if isinstance(stop, Refused)]
+            reach: list[tuple[int, Stop]] = [
+                # Calling counts for something, or a branch that failed at once would tie with it.
+                (wait.progress + inner[0] + bool(wait.callee.stops), wait)
+                for wait in waits
+                if (inner := known[wait.callee])
+            ]
+            reach += [(stop.progress, stop) for stop in refused if not _is_other_case(stop)]
+            if reach := reach or [(stop.progress, stop) for stop in refused if not waits]:
+                most = max(progress for progress, _ in reach)
+                known[goal] = most, [stop for progress, stop in reach if progress == most]
+            elif not stops:
+                known[goal] = 0, []
+        return known[start]
+
+    def path(self, end: DeadEnd) -> StuckPath:
+        goal = end if isinstance(end, Goal) else end.goal
+        waits = []
+        outer = self.way[goal]
+        while outer:
+            waits.append(outer)
+            outer = self.way[outer.goal]
+        waits.reverse()
+        stops: list[Stop] = [end] if isinstance(end, Refused) else self._furthest(goal)
+        while stops and isinstance(stops[0], Wait):
+            waits.append(stops[0])
+            stops = self._furthest(goal := stops[0].callee)
+        refusals = [refusal(stop) for stop in stops if isinstance(stop, Refused)]
+        chain = [_caller(wait) for wait in reversed(waits) if not wait.callee.mode.auxiliary]
+        refusals = refusals or [no_rule(goal)]
+        if (term := refusals[0].term) and not term.place:
+            # A term that a skeleton built is blamed on the text that it was built for.
+            written = next((c.term for c in chain if getattr(c.term, "place", None)), term)
+            refusals = [refused._replace(term=written) for refused in refusals]
+        return StuckPath(tuple(refusals), tuple(chain))
+
+    def _furthest(self, goal: Goal) -> list[Stop]:
+        failure = self._failure(goal)
+        return failure[1] if failure else []
+
+
+def _is_other_case(stop: Refused) -> bool:
+    """Whether it says only that an earlier case of a match fits."""
+    literal = stop.plan.body[stop.index]
+    return isinstance(literal, Comparison) and literal.operator == "!="
+
+
+def _program(goal: Goal) -> Term | None:
+    term = goal.owner.term
+    return term if type(term) is Term else None
+
+
+def refusal(stop: Refused) -> Refusal:
+    rule = stop.plan.rule
+    literal = rule.body[stop.index]
+    name = literal.relation if isinstance(literal, Atom) else show_literal(literal)
+    is_filter = isinstance(literal, Atom)
+    place = literal.place or rule.place
+    return Refusal(name, stop.arguments, rule.name, _program(stop.goal), place, is_filter)
+
+
+def no_rule(goal: Goal) -> Refusal:
+    """Why a call has no path at all."""
+    caller = goal.waits[0].plan.rule if goal.waits else None
+    inside = caller.name if caller and goal.mode.auxiliary else ""
+    return Refusal(goal.relation, goal.inputs, inside, _program(goal), goal.mode.place, False)
+
+
+def _caller(wait: Wait) -> Caller:
+    owner, rule = wait.goal.owner, wait.plan.rule
+    bone = rule.body[wait.index].place or rule.place
+    return Caller(Call(owner.relation, owner.inputs), owner.term, rule.name, bone)
