@@ -68,7 +68,7 @@ def test_bad_blocks(program, at, cause):
 
 def test_the_last_line_needs_no_end():
     grammar = 'start: "plus" NUMBER _NL -> plus\nNUMBER: /[0-9]+/\n_NL: "\\n"\n%ignore " "'
-    assert result(grammar, "plus 2") == result(grammar, "plus 2\n") == 2
+    assert {result(grammar, text) for text in ("plus 2", "plus 2\n", "\nplus 2")} == {2}
 
 
 @pytest.mark.parametrize(
@@ -143,6 +143,12 @@ NUMBER: /[0-9]+/
         ("NUMBER: /[0-9]+/", "NUMBER: /[0-9]*/", 8, "zero-width"),
         ("NUMBER: /[0-9]+/", "NUMBER: /[0-9+/", 8, "grammar cannot"),
         ("NUMBER: /[0-9]+/", "NUMBER: /(?i)[0-9]+/", 8, "grammar cannot"),
+        ('"more" NUMBER', '"more" Number', 4, "in capitals for a terminal"),
+        ('"more" NUMBER', "'more' NUMBER", 4, "double quotes"),
+        ('"more" NUMBER', '"more" NUMBER~3..1', 4, "Bad Range"),
+        ('"more" NUMBER', r'"\x" NUMBER', 4, "escape"),
+        ('%ignore " "', "?_inner: op", 9, "Inlined"),
+        ('%ignore " "', "WORD: op", 9, "inside terminals"),
         ('%ignore " "', 'op: "x"', 9, "more than once"),
         ('%ignore " "', "%ignore BLANK", 9, "BLANK"),
         ('%ignore " "', "%import common.NOTHING\n%ignore NOTHING", 9, "NOTHING"),

@@ -14,7 +14,7 @@ from lark.grammar import Rule, Symbol
 from lark.lexer import PatternStr
 
 from fixpoint.loading.builder import Signature
-from fixpoint.loading.grammar.indentation import Blocks, blocks_of
+from fixpoint.loading.grammar.indentation import Blocks, blocks_of, line_ends
 from fixpoint.loading.grammar.keywords import end_keywords
 from fixpoint.loading.grammar.outline import Outline
 from fixpoint.loading.module import Module
@@ -142,6 +142,10 @@ class Grammar:
             return f"`{pattern.value}`"
         name = terminal.lower().strip("_").replace("_", " ")
         return f"{'an' if name[:1] in 'aeio' else 'a'} {name}"
+
+    @property
+    def has_line_ends(self) -> bool:
+        return bool(line_ends(self.lark))
 
     @cached_property
     def conflicts(self) -> list[str]:

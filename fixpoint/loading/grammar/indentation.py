@@ -93,12 +93,7 @@ def blocks_of(lark: Lark, outline: Outline) -> Blocks | None:
                 "%declare are the pair _INDENT and _DEDENT",
                 token.place,
             )
-    ends = [
-        terminal.name
-        for terminal in lark.terminals
-        if terminal.name not in lark.ignore_tokens
-        and re.fullmatch(terminal.pattern.to_regexp(), "\n")
-    ]
+    ends = line_ends(lark)
     if len(ends) != 1:
         raise InputError(
             "blocks by indentation need one terminal for the end of a line, which is not "
@@ -106,6 +101,16 @@ def blocks_of(lark: Lark, outline: Outline) -> Blocks | None:
             declared[0].place,
         )
     return Blocks(lark, names[False].text, names[True].text, ends[0])
+
+
+def line_ends(lark: Lark) -> list[str]:
+    """The terminals that the parser gets for the end of a line."""
+    return [
+        terminal.name
+        for terminal in lark.terminals
+        if terminal.name not in lark.ignore_tokens
+        and re.fullmatch(terminal.pattern.to_regexp(), "\n")
+    ]
 
 
 def _joining_brackets(lark: Lark, line_end: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from rules.text.errors import InputError, suggestion
-from rules.text.files import cleaned_around
+from rules.text.files import cleaned_around, unexpected
 from rules.text.places import Place, Source
 from rules.text.scanner import Scanner, Token, token_pattern
 
@@ -15,6 +15,12 @@ _COMMENT = r"//[^\n]*|#[^\n]*"
 _LITERAL = r'"(?:[^"\\\n]|\\.)*+"i?|/(?:[^/\\]|\\.)++/[imslux]*'
 _TOKENS = token_pattern("-> | : ( ) [ ]", rf"{_COMMENT}|\\ *\n", name=r"%?\w+", string=_LITERAL)
 _STARTS_DEFINITION = re.compile(r"%\w+|[?!]*\w+[ \t]*(?:\{[\w, ]*\})?(?:\.[-+]?\d+)?[ \t]*:")
+# Errors for which Lark names nothing of use, with what they are about.
+_UNNAMED = {
+    "Bad Range": r"~ *\d+ *\.\. *\d+",
+    "Inlined rules": r"(?m)^[!]?\?!?_\w+",
+    "unicode error": r"\\(?:x(?![0-9a-fA-F]{2})|u(?![0-9a-fA-F]{4})|U(?![0-9a-fA-F]{8}))",
+}
 _OPENERS = {")": "(", "]": "["}
 
 
@@ -117,7 +123,16 @@ class Outline:
         message = str(error).strip()
         for new, old in self._original.items():
             message = re.sub(rf"\b{new}\b", old, message)
-        if missing := re.search(
+        words = (w for a in self.alternatives if a.head.text[0] != "%" for w in (a.head, *a.words))
+        mixed = (
+            w for w in words if w.kind == "name" and w.text not in (w.text.lower(), w.text.upper())
+        )
+        if word := next(mixed, None):
+            message = (
+                f"write {word.text} in small letters for a rule, or in capitals for a terminal"
+            )
+            place = word.place
+        elif missing := re.search(
             r"'(\w+)' used but not defined|used but not defined: (\w+)", message
         ):
             name = missing[1] or missing[2]
@@ -135,6 +150,11 @@ class Outline:
         place = source.at(min(start + column - 1, len(source.text)))
         if self.unclosed and self.unclosed[0].place.start < place.start:
             return "this bracket is never closed", self.unclosed[0].place
+        if message.startswith("Unexpected input") and place.text:
+            quote = place.text in "'\""
+            hint = "; text stands in double quotes, on one line" if quote else ""
+            return unexpected(place.text) + hint, place
+        message = re.sub(r"Token\('\w+', '(.*)'\)", r"`\1`", message)
         return re.sub(r",? at line \d+,? col(?:umn)? \d+.*", "", message), place
 
     def _uses(self, name: str) -> Iterator[Place]:
@@ -143,7 +163,12 @@ class Outline:
     def _mentioned(self, message: str) -> Place:
         if rules := re.findall(r"<(\w+) : ([^>]*)>", message):
             return max((self.find(h, "...", w.split()) for h, w in rules), key=lambda p: p.start)
-        names = re.findall(r"'(\w+)'|\b(?:token|Rule) (\w+)|\((\w+)[:)]|(\w+)\.lark", message)
+        for words, pattern in _UNNAMED.items():
+            if words in message and (at := re.search(pattern, self.source.text)):
+                return self.source.at(*at.span())
+        names = re.findall(r" in (\w+)\)$", message) or re.findall(
+            r"'(\w+)'|\b(?:token|Rule) (\w+)|\((\w+)[:)]|(\w+)\.lark", message
+        )
         for name in ("".join(groups) for groups in names):
             heads = [a.head.place for a in self.alternatives if a.head.text == name]
             if found := heads[-1:] or [*self._uses(name)]:

@@ -65,16 +65,13 @@ def _variants(grammar: Grammar, text: str) -> Iterator[tuple[str, bool]]:
     ended = text if text.endswith("\n") else text + "\n"
     if grammar.blocks:
         yield from ((ended, False), (text.rstrip(), False), (ended, True))
-    else:
-        lines = any(
-            re.fullmatch(terminal.pattern.to_regexp(), "\n")
-            for terminal in grammar.lark.terminals
-            if terminal.name not in grammar.lark.ignore_tokens
-        )
-        for variant in dict.fromkeys(
-            [text, ended, text.rstrip()] if lines else [text, text.rstrip()]
-        ):
-            yield variant, False
+        return
+    yield text, False
+    if grammar.has_line_ends:
+        start = len(text) - len(text.lstrip())
+        # Spaces keep the places right.
+        for head in dict.fromkeys([text[:start], " " * start]):
+            yield from ((head + rest, False) for rest in (ended[start:], text[start:].rstrip()))
 
 
 def _build(grammar: Grammar, root: Tree[Token], text: _Text, builder: Builder) -> Any:
