@@ -80,6 +80,10 @@ def test_calls_that_cannot_interfere_run_in_one_order():
         ),
         ("int main() { int x = 1; { extern int x; return x; } } int x = 4;", [4]),
         ("int g = 1; int f() { return g; } int main() { int g = 5; return f() + g; }", [6]),
+        (
+            "int g; int f() { return g; } int main() { { extern int g; } int g = 5; return f(); }",
+            [0],
+        ),
         ("int f() { static int n = 5; return n++; } int main() { f(); return f(); }", [6]),
         ("int f(int n) { if (n) return 7; } int main() { f(0); return f(1); }", [7]),
         ("unsigned f(int n) { if (n) return 7; } int main() { return f(0); }", [0, 1, 2]),

@@ -193,6 +193,7 @@ def test_refusals_name_the_cause_and_the_line(line, cause):
         ("void __VERIFIER_assert(int c) { if (!c) reach_error(); }", "failed return"),
         ("void assume(int c) { if (!c) reach_error(); }", "failed return"),
         ("void assume(int c) { if (!c) abort(); else reach_error(); }", "aborted failed"),
+        ("void assume(int c) { ERROR: if (!c) reach_error(); }", "failed return"),
         ("void assume(int c) { if (!c) exit((reach_error(), 1)); }", "failed return"),
     ],
 )
@@ -207,7 +208,6 @@ def test_a_helper_means_what_its_body_says(definition, outcomes):
     [
         ("void assume(int c) { if (!c) abort(reach_error()); }", "0 arguments"),
         ("void assume(int c) { if (!c) { ERROR: abort(); } }", "`ERROR`"),
-        ("void assume(int c) { ERROR: if (!c) reach_error(); }", "`ERROR`"),
         ("void abort(void) { }", "compilers differ"),
         ("void f(void) __attribute__((constructor));", "attribute"),
         ("void assume(int c) { int a[2]; }", "an array"),

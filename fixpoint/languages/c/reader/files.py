@@ -9,6 +9,7 @@ from pycparser import c_ast
 from rules.terms import Term
 from rules.text.errors import InputError
 
+from .definitions import Definitions
 from .effects import Effects, effects, joined, of_functions
 from .expressions import foreign
 from .helpers import parameters, type_words
@@ -48,7 +49,7 @@ class File:
     def read(self) -> tuple[Term, Foresight]:
         """The term, and what it shows. The term is right only if that was foreseen."""
         unit = self._unit
-        reader = Statements(unit, Scopes({}, self._reserved, None))
+        reader = Definitions(unit, Scopes({}, self._reserved, None))
         for node in self._items:
             self._item(node, reader)
         main, bodies = self._body_of_main(), {}
@@ -70,7 +71,7 @@ class File:
         whole = sequence([*defined, *starts, *unit.statics.values(), *main])
         return whole, Foresight(frozenset(self._free or ()), unit.ranged, summaries)
 
-    def _item(self, node: Node, reader: Statements) -> None:
+    def _item(self, node: Node, reader: Definitions) -> None:
         place, declarations = self._place(node), reader.declarations
         if isinstance(node, c_ast.FuncDef):
             declarations.function(node.decl, node)
@@ -86,7 +87,7 @@ class File:
         else:
             declarations.if_used(node.type, place)
 
-    def _global(self, node: Node, reader: Statements) -> None:
+    def _global(self, node: Node, reader: Definitions) -> None:
         """A global may be declared many times, and given a value once."""
         place, others = self._place(node), self._declared[node.name]
         for word in {*node.storage} - {"static", "extern"}:

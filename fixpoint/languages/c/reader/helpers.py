@@ -68,6 +68,10 @@ def reports_failure(call: Node) -> bool:
     return call.name.name == "__assert_fail" and all(map(_is_idle, call.args or ()))
 
 
+def names_errors(tree: Tree) -> bool:
+    return any(role_of(token.text) == Role.ERROR for token in tree.tokens)
+
+
 def check_macros(macros: Iterable[Macro]) -> None:
     """A macro must not make an assertion vanish: the program would then count as proved."""
     for name, _, body in macros:

@@ -59,19 +59,20 @@ class Scopes:
     def __init__(self, visible: dict[str, Meaning], reserved: Set[str], free: set[str] | None):
         self.reserved, self.free = reserved, free
         self._visible = ChainMap(visible)
-        self._alive = {found.name for found in visible.values() if isinstance(found, Variable)}
+        self._alive = {v.name: None for v in visible.values() if isinstance(v, Variable)}
 
     def snapshot(self) -> dict[str, Meaning]:
         return dict(self._visible)
 
     @contextmanager
     def block(self) -> Iterator[None]:
-        self._visible, alive = self._visible.new_child(), self._alive
+        self._visible, count = self._visible.new_child(), len(self._alive)
         try:
             yield
         finally:
-            own, self._visible = self._visible.maps[0], self._visible.parents
-            alive -= {found.name for found in own.values() if isinstance(found, Variable)}
+            self._visible = self._visible.parents
+            while len(self._alive) > count:
+                self._alive.popitem()
 
     def bind(self, name: str, meaning: Meaning, place: Place, again: bool = False) -> None:
         """With `again`, the name may have been given this very meaning before."""
@@ -87,7 +88,7 @@ class Scopes:
         """A name in the store for a new variable. Main's outermost ones are the start state's."""
         while name in self._alive or (name in self.reserved and not outermost):
             name += "'"
-        self._alive.add(name)
+        self._alive[name] = None
         return name
 
     def get(self, name: str) -> Meaning | None:

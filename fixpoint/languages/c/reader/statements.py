@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from pycparser import c_ast
 
@@ -13,12 +12,12 @@ from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.places import Place
 
-from .calls import Calls
-from .helpers import Role, type_words
+from .definitions import Definitions
+from .helpers import Role, names_errors, type_words
 from .jumps import Item, caught
-from .models import BOOL, INT, VOID, Type
+from .models import INT, VOID, Type
 from .operators import Value
-from .scopes import Foreign, Scopes, Variable
+from .scopes import Scopes
 from .steps import Prefix, scoped, sequence
 from .tokens import outside, spanning
 from .tree import Node, descendants
@@ -35,24 +34,16 @@ class _Switch:
     cases: dict[int | None, tuple[str, Node]] = field(default_factory=dict)
 
 
-class Statements(Calls):
+class Statements(Definitions):
     """Those of the function `name`. In `main`, `return` ends the run."""
 
     def __init__(self, unit: Unit, scopes: Scopes, name: str = "main", result: Type = INT) -> None:
-        super().__init__(unit, scopes)
-        self._name, self._result = name, result
+        super().__init__(unit, scopes, name)
+        self._result = result
         self._loops = 0
         self._switches: list[_Switch] = []
         self._jumped_to: set[str] = set()
-        # The labels so far, and those of the jumps so far that nothing has caught.
-        self._labels: list[str] = []
-        self._wanted: list[str] = []
-
-    def stat(self, node: Node, constructor: str, *args: Any) -> Term:
-        return Term(constructor, args, self.tree.place(node, statement=True))
-
-    def _then(self, node: Node, prefix: Prefix, last: Term | None) -> Term:
-        return prefix.then(last, self.tree.place(node, statement=True))
+        self._wanted: list[str] = []  # The labels of the jumps so far that nothing has caught.
 
     def survey(self, body: Node) -> None:
         """Check the labels of a function's body, before it is read."""
@@ -69,72 +60,6 @@ class Statements(Calls):
         direct = sum(isinstance(i, _CASES) for inside in switches for i in _items(inside))
         nested = direct < sum(isinstance(part, _CASES) for part in parts)
         self.learning = not (self._jumped_to or nested)
-
-    def initialised(self, node: Node, variable: Variable, initialiser: Node | None) -> Term:
-        """Give a variable the value of its initialiser, or else 0."""
-
-        def read() -> Term:
-            value = self.converted(initialiser, variable.type) if initialiser else None
-            self.learnt.append(variable.name)
-            term = self.exact(value) if value else self.term(node, "const", 0)
-            return self.stat(node, "eval", self.term(node, "assign", variable.name, term))
-
-        return self._then(node, *self.full(node, read))
-
-    def uninitialised(self, node: Node, variable: Variable, given: bool) -> list[Term]:
-        """A variable that is `given` has the start state's value, if that has one."""
-        name, type_ = variable.name, variable.type
-        parts = [self.stat(node, "forget", name)] if self._labels else []
-        if type_ == BOOL:
-            truth = self.truth(node, self.nonzero(node, self.term(node, "var", name)))
-            self.known |= {name: None} if self.learning else {}
-            return [*parts, self.stat(node, "eval", self.term(node, "assign", name, truth.term))]
-        if parts or not given:
-            return parts
-        typed = ("given", name, type_.kind) if self.is_typed(type_) else ("input", name)
-        return [self.stat(node, *typed)]
-
-    def _declaration(self, node: Node, names: list[str] | None) -> list[Term]:
-        """A new variable is added to `names`, which is None in main's outermost block."""
-        place = self.tree.place(node)
-        if isinstance(node, c_ast.Typedef):
-            self.scopes.bind(node.name, self.declarations.type(node.type, place), place, True)
-        elif isinstance(node.type, c_ast.FuncDecl):
-            self.declarations.function(node)
-        elif node.name is None:
-            self.declarations.type(node.type, place)
-        elif "extern" in node.storage:
-            type_, found = (
-                self.declarations.type(node.type, place),
-                self.unit.globals.get(node.name),
-            )
-            if found is None or isinstance(found, Foreign) or found.type != type_.type or node.init:
-                raise InputError(f"the file has no global {node.name} of this type", place)
-            self.scopes.bind(node.name, found, place, again=True)
-        else:
-            return self._variable(node, names, place)
-        return []
-
-    def _variable(self, node: Node, names: list[str] | None, place: Place) -> list[Term]:
-        for word in {*node.storage} - {"auto", "register", "static"}:
-            raise outside(f"`{word}`", place)
-        type_, constant = self.declarations.of_variable(node, place)
-        if "static" in node.storage:
-            name = f"{self._name}'{node.name}"
-            while name in self.unit.statics:
-                name += "'"
-            self.scopes.bind(node.name, variable := Variable(name, type_, constant, True), place)
-            if node.init:
-                self.evaluate(node.init)
-            self.unit.statics[name] = self.initialised(node, variable, node.init)
-            return []
-        variable = Variable(self.scopes.fresh(node.name, names is None), type_, constant)
-        self.scopes.bind(node.name, variable, place)
-        if names is not None:
-            names.append(variable.name)
-        if node.init:
-            return [self.initialised(node, variable, node.init)]
-        return self.uninitialised(node, variable, given=names is None)
 
     def _with_jumps(self, readers: Sequence[Callable[[], list[Term]]]) -> list[Term]:
         """The statements that some functions give, with the jumps among them caught."""
@@ -155,12 +80,6 @@ class Statements(Calls):
             return [] if self.static_assertion(node) else [self.statement(node)]
 
         return self._with_jumps([partial(read, node) for node in nodes])
-
-    def static_assertion(self, node: Node) -> bool:
-        """Whether a node is one. It must hold."""
-        if isinstance(node, c_ast.StaticAssert) and not self.evaluate(node.cond):
-            raise InputError("this static assertion is false", self.tree.place(node.cond))
-        return isinstance(node, c_ast.StaticAssert)
 
     def _block(self, node: Node) -> Term:
         names: list[str] = []
@@ -264,8 +183,8 @@ class Statements(Calls):
         first = term = self.statement(node.stmt)
         while first.constructor == "seq":
             first = first.args[0]
-        # In older benchmarks, to reach this label is itself the error.
-        if node.name == "ERROR" and not _always_fails(first):
+        # In older benchmarks, which have no `reach_error`, to reach this label is the error.
+        if node.name == "ERROR" and not (_always_fails(first) or names_errors(self.tree)):
             what = "a label `ERROR` before anything but `reach_error()` or `assert(0)`"
             raise outside(what, self.tree.place(node))
         return self.stat(node, "target", node.name, term) if wanted else term
