@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fixpoint.loading.module import Module
-from lattices.domain import Domain
 from rules.skeletons import Filter, FilterSignature, FlowSort, SkeletalSemantics, bones
 from rules.terms import Term
 from rules.text.errors import IllFormed, InputError, suggestion
+
+if TYPE_CHECKING:
+    from lattices.domain import Domain
 
 
 @dataclass(frozen=True)
