@@ -53,7 +53,9 @@ class Lattice(Domain[A]):
             whole = join_all(self, parts) if bound is None else bound
         except Unsupported as error:
             raise span.error(f"this union cannot be read, as {error}") from None
-        if not self.covers(whole, parts) or is_doubtful(self, whole, parts):
+        if not self.covers(whole, parts) or (
+            has_own_cover_test(self) and is_doubtful(self, whole, parts)
+        ):
             raise span.error(
                 f"this domain cannot say this union; the nearest is {self.show(whole)}"
             )
@@ -62,6 +64,11 @@ class Lattice(Domain[A]):
     def foreign(self, value: Any) -> ValueError:
         """What `abstract` raises on a value of another kind."""
         return ValueError(f"expected {self.expected}, found a {type(value).__name__}")
+
+
+def has_own_cover_test(domain: Domain[A]) -> bool:
+    """Whether its `uncovered` is anything but the search for a tree of cuts."""
+    return getattr(domain.uncovered, "__func__", None) is not Lattice.uncovered
 
 
 def join_all(domain: Domain[A], elements: Iterable[A]) -> A:

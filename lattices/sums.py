@@ -82,7 +82,12 @@ class Sum(Tuples):
 
     def parse(self, span: Span) -> Row | None:
         alternatives = [self.alternative(part) for part in span.split("or")]
-        return alternatives[0] if len(alternatives) == 1 else self.union(span, alternatives)
+        if len(alternatives) == 1:
+            return alternatives[0]
+        by_kind = [(kind, each[kind]) for each in alternatives for kind in self.kinds(each)]
+        if len(given := dict(by_kind)) < len(by_kind):
+            return self.union(span, alternatives)
+        return tuple(given.get(kind, nothing) for kind, nothing in enumerate(self.bottom))
 
     def format(self, a: Row) -> str:
         return " or ".join(self.domains[index].show(a[index]) for index in self.kinds(a))

@@ -13,7 +13,7 @@ from typing import Any
 from lattices.cover import cut_tree
 from lattices.domain import Domain
 from lattices.doubts import is_contradicted
-from lattices.lattice import Lattice
+from lattices.lattice import has_own_cover_test
 
 
 class Cover(Enum):
@@ -29,7 +29,7 @@ class Cover(Enum):
 
 def confirm_cover(domain: Domain[Any], a: Any, parts: Sequence[Any]) -> Cover:
     # A test of the domain's own must agree. The library's test is the search below.
-    own_test = getattr(domain.uncovered, "__func__", None) is not Lattice.uncovered
+    own_test = has_own_cover_test(domain)
     if own_test and domain.uncovered(a, parts) is not None:
         return Cover.REFUSED
     found, pending = Cover.CONFIRMED, [a]

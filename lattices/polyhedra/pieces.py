@@ -172,6 +172,10 @@ def included(piece: Piece, other: Piece) -> bool:
 @lru_cache(CACHE)
 def meets(piece: Piece, other: Piece) -> bool:
     """False only if no point is in both."""
+    constants = {row.terms: row.constant for row in piece - other}
+    for row in map(Linear.opposite, other - piece):
+        if constants.get(row.terms, row.constant + 1) <= row.constant:
+            return False  # A row of one implies the opposite of a row of the other.
     return bool(inhabited([piece | other]))
 
 

@@ -88,6 +88,8 @@ def read_form(span: Span, numerals: Numerals | None = None) -> Linear:
         scanner.expect_kind("end", "the end")
     if others or any(not isinstance(atom, str) for atom, _ in form.terms):
         raise span.error("expected a linear form, without division")
+    if form.bits > MAX_BITS:
+        raise span.error(TOO_LARGE)
     return form
 
 
@@ -104,8 +106,14 @@ def _cases(formula: Formula, holds: bool = True) -> list[Rows]:
     match formula:
         case Comparison(relation, left, right):
             compared = HOLDS[relation if holds else _FAILS[relation]]
-            gaps = _forms(Arithmetic(left, (("-", right),), left.place))
-            cases = [case + rows for case, gap in gaps for rows in compared(gap)]
+            lefts, rights = _forms(left), _forms(right)
+            _refuse_many(len(lefts) * len(rights))
+            cases = [
+                mine + theirs + rows
+                for mine, a in lefts
+                for theirs, b in rights
+                for rows in compared(a.minus(b))
+            ]
             if any(row.bits > MAX_BITS for case in cases for row in case):
                 raise InputError(TOO_LARGE, left.place)
             return cases
@@ -155,7 +163,8 @@ def _forms(expression: Expression) -> Forms:
                     ]
                 except ValueError as error:
                     raise InputError(str(error), operand.place) from None
-                if any(form.bits > MAX_BITS for _, form in total):
+                # Only products grow fast. The rest is tested once, as a row.
+                if operator == "*" and any(form.bits > MAX_BITS for _, form in total):
                     raise InputError(TOO_LARGE, expression.place)
             return total
 
@@ -169,6 +178,8 @@ def _applied(operator: str, a: Linear, b: Linear) -> Forms:
         return [((), a.times(b.constant) if a.terms else b.times(a.constant))]
     if b.terms or b.constant <= 0:
         raise ValueError("constraints are linear: a divisor must be a positive number")
+    if a.bits > MAX_BITS or b.bits > MAX_BITS:
+        raise ValueError(TOO_LARGE)
     if _depth(a) > solver.MAX_FLOORS:
         raise ValueError(f"divisions may be nested at most {solver.MAX_FLOORS + 1} deep")
     quotients: Forms = [((), floor(a, b.constant))]

@@ -60,6 +60,10 @@ def _inside_one(piece: Piece, others: Sequence[Piece]) -> bool:
     return piece in others or any(included(piece, other) for other in others)
 
 
+def _holds(pieces: Iterable[Piece], point: Mapping[str, int]) -> bool:
+    return any(all(row.value(point) >= 0 for row in piece) for piece in pieces)
+
+
 def _missed(a: Union, others: Sequence[Piece]) -> Union | None:
     """None only if the other pieces hold all of `a` between them."""
     for piece in a.pieces:
@@ -115,7 +119,13 @@ class Polyhedra(Numeric[Union]):
         return not a.pieces
 
     def leq(self, a: Union, b: Union) -> bool:
-        return a is b or _missed(a, b.pieces) is None
+        if a is b:
+            return True
+        # One point outside `b` is much cheaper than a subtraction.
+        points = (witness(piece) for piece in a.pieces if piece not in b.pieces)
+        if any(point is not None and not _holds(b.pieces, point) for point in points):
+            return False
+        return _missed(a, b.pieces) is None
 
     def uncovered(self, a: Union, parts: Sequence[Union]) -> Union | None:
         return _missed(a, [piece for part in parts for piece in part.pieces])
@@ -189,7 +199,7 @@ class Polyhedra(Numeric[Union]):
         if (missed := _missed(self.top, rests)) is None:
             return True
         point = witness(missed.pieces[0]) or {}
-        if any(all(row.value(point) >= 0 for row in rest) for rest in rests):
+        if _holds(rests, point):
             raise Unsupported(self, _NO_ANSWER)
         return False
 

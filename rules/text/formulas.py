@@ -29,7 +29,7 @@ from rules.formulas import (
 )
 from rules.text.errors import InputError
 from rules.text.places import Place, Source
-from rules.text.scanner import NAME, NO_COMMENT, Scanner, read_integer, token_pattern
+from rules.text.scanner import NAME, NO_COMMENT, Scanner, read_integer, read_string, token_pattern
 
 # The reader recurses once for each parenthesis, and so does whatever walks its trees.
 MAX_NESTING = 40
@@ -84,17 +84,21 @@ class _Reader:
     def __init__(self, scanner: Scanner, numerals: Numerals | None) -> None:
         self.scanner, self.numerals = scanner, numerals
         self.depth = 0
-
-    @property
-    def symbol(self) -> str:
-        """The next token, in its usual spelling."""
-        text = self.scanner.next.text
-        return _SPELLINGS.get(text, text)
+        self.symbol = _SPELLINGS.get(scanner.next.text, scanner.next.text)  # The next token.
 
     def take(self) -> str:
-        symbol = self.symbol
+        """A token, in its usual spelling."""
+        taken = self.symbol
         self.scanner.take()
-        return symbol
+        self.symbol = _SPELLINGS.get(self.scanner.next.text, self.scanner.next.text)
+        return taken
+
+    def accept(self, symbol: str) -> bool:
+        return self.symbol == symbol and bool(self.take())
+
+    def expect(self, symbol: str, wanted: str = "") -> None:
+        if not self.accept(symbol):
+            raise self.scanner.error(wanted or f"`{symbol}`")
 
     def formula(self, tree: Formula | Expression) -> Formula:
         if isinstance(tree, Expression):
@@ -128,7 +132,8 @@ class _Reader:
     def negation(self) -> Formula | Expression:
         written = []
         while self.symbol == "not":
-            written.append(self.scanner.take().text)
+            written.append(self.scanner.next.text)
+            self.take()
         # C reads `!x < 1` as `(!x) < 1`, and `!(x) < 1` too.
         if "!" in written:
             if self.symbol != "(":
@@ -158,20 +163,20 @@ class _Reader:
 
     def interval(self, value: Expression) -> Formula:
         scanner = self.scanner
-        scanner.take()
+        self.take()
         start = scanner.next.place
         # `x: int` says nothing, but it mentions x.
         anything = Comparison("=", value, value)
-        if scanner.accept("int"):
+        if self.accept("int"):
             return anything
-        if not scanner.accept("["):
+        if not self.accept("["):
             only = self.bound("", "an integer, an interval such as [0, 9], or int")
             return Comparison("=", value, only or value)
         low = self.bound("-", "an integer or -inf")
-        scanner.expect(",")
+        self.expect(",")
         high = self.bound("+", "an integer or inf")
-        scanner.accept(",")
-        scanner.expect("]")
+        self.accept(",")
+        self.expect("]")
         if low and high and low.value > high.value:
             raise InputError("the lower bound is above the upper one", scanner.since(start))
         sides = ((">=", low), ("<=", high))
@@ -224,38 +229,43 @@ class _Reader:
         if kind == "integer":
             return self.numeral()
         if kind == "string":
-            if not (name := str(scanner.literal())):
+            try:
+                name = read_string(self.take())
+            except ValueError as error:
+                raise InputError(str(error), place) from None
+            if not name:
                 raise InputError("a name cannot be empty", place)
             return Variable(name, place)
         if kind == "name" and text not in KEYWORDS:
-            return Variable(scanner.take().text, place)
-        if scanner.accept("true", "false"):
-            return TRUE if text == "true" else FALSE
-        if not scanner.accept("(", "floor"):
+            return Variable(self.take(), place)
+        if text not in ("true", "false", "(", "floor"):
             raise scanner.error("a name, a number or `(`")
+        if self.take() in ("true", "false"):
+            return TRUE if text == "true" else FALSE
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"parentheses may be nested at most {MAX_NESTING} deep", place)
         inner = self.quotient(place) if text == "floor" else self.connected()
-        scanner.expect(")")
+        self.expect(")")
         self.depth -= 1
         return inner
 
     def quotient(self, start: Place) -> Expression:
-        self.scanner.expect("(")
+        self.expect("(")
         dividend = self.expression(self.signed)
-        if not self.scanner.accept("/"):
-            raise self.scanner.error("`/`, as in floor((x + 1) / 2)")
+        self.expect("/", "`/`, as in floor((x + 1) / 2)")
         divisor = self.expression(self.signed)
         return Arithmetic(dividend, (("floor", divisor),), self.scanner.since(start))
 
     def numeral(self) -> Expression:
-        _, text, place = self.scanner.take()
+        place, text = self.scanner.next.place, self.take()
         try:
             if self.numerals and (own := self.numerals(text)) is not None:
                 return Number(own, place)
             match = _NUMERAL.fullmatch(text)
-            if not match or match[2] in KEYWORDS or _PART_OF_NUMBER.fullmatch(text):
+            if not match or (
+                match[2] and (match[2] in KEYWORDS or _PART_OF_NUMBER.fullmatch(text))
+            ):
                 raise ValueError(
                     f"`{text[:40]}` is no decimal integer; write a number in digits alone, "
                     "and a product with `*`"
