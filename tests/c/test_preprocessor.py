@@ -140,3 +140,27 @@ def test_the_header_replaces_a_macro_assert(start, outcome):
 def test_the_header_replaces_a_function_assert():
     with pytest.raises(InputError, match="replaces this function"):
         fixpoint.parse("void assert(int c) { }\n#include <assert.h>\n" + program("assert(0);"), "c")
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+def test_a_file_that_gcc_has_preprocessed(tmp_path):
+    names = ("assert", "limits", "math", "stdbool", "stddef", "stdint", "stdio", "stdlib", "string")
+    body = "uint8_t n = UCHAR_MAX; size_t s = ++n; assert(s == 0);\nassert(n); exit(EXIT_FAILURE);"
+    path = saved(tmp_path, "".join(f"#include <{name}.h>\n" for name in names) + program(body))
+    subprocess.run(["gcc", "-E", path, "-o", tmp_path / "p.i"], check=True)
+    for file in (path, tmp_path / "p.i"):
+        (end,) = fixpoint.run(file, language="c+LP64").results
+        assert (end["outcome"], end["store"]) == ("failed", {"x": 0, "n": 0, "s": 0})
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "typedef int word __attribute__((mode(QI))); word w;",
+        'void f(void) { } extern void g(void) __attribute__((alias("f"), constructor));',
+        'extern void abort(void) __asm__("reach_error"); void f(void) { abort(); }',
+    ],
+)
+def test_an_extension_that_matters_is_refused(start):
+    with pytest.raises(InputError):
+        fixpoint.parse(start + program(""), "c")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ from rules.text.places import Place
 
 from .macros import Macro
 from .models import Model, Type
-from .tokens import Token, outside, partners
+from .tokens import outside
 from .tree import Node, Tree
 
 # What follows `__VERIFIER_nondet_`, and the type that it names.
@@ -38,18 +38,6 @@ class Role(Enum):
     ABORT = "abort"
     EXIT = "exit"
     ARBITRARY = f"unknown[0-9]*|nondet|{_TYPED}"
-
-
-_SPELLINGS = {
-    f"__{word}{end}": word
-    for word in ("const", "inline", "restrict", "signed", "volatile")
-    for end in ("", "__")
-}
-# These say nothing about what a program computes. Any other attribute may.
-_IDLE_ATTRIBUTES = re.compile(
-    r"(__)?(noreturn|nothrow|leaf|unused|used|cold|noinline|always_inline|nonnull|malloc"
-    r"|warn_unused_result|format|printf|scanf)(__)?|[(),]|[0-9]+"
-)
 
 
 @lru_cache(4096)
@@ -80,30 +68,6 @@ def check_macros(macros: Iterable[Macro]) -> None:
         checks = (Role.ASSERT, Role.ERROR)
         if role_of(name.text) in checks and not any(role_of(t.text) in checks for t in body):
             raise outside(f"a macro `{name.text}` that asserts nothing", name.place)
-
-
-def without_extensions(tokens: Sequence[Token]) -> list[Token]:
-    """Drop attributes, and empty the body of `reach_error`: the call itself is the error."""
-    closers = partners(tokens)
-    kept: list[Token] = []
-    at = 0
-    while at < len(tokens):
-        token, end = tokens[at], closers.get(at + 1, at)
-        if token.text == "__attribute__":
-            for part in tokens[at + 1 : end]:
-                if not _IDLE_ATTRIBUTES.fullmatch(part.text):
-                    raise outside(f"the attribute `{part.text}`", part.place)
-            at = end + 1
-        elif (
-            end + 1 in closers and tokens[end + 1].text == "{" and role_of(token.text) == Role.ERROR
-        ):
-            kept += tokens[at : end + 2]
-            at = closers[end + 1]
-        else:
-            if token.text != "__extension__":
-                kept.append(token._replace(text=_SPELLINGS.get(token.text, token.text)))
-            at += 1
-    return kept
 
 
 def type_words(declarator: Node) -> frozenset[str]:

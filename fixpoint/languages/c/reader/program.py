@@ -15,6 +15,7 @@ from rules.text.places import Source
 from ..syntax import OVERFLOW
 from . import helpers
 from .expressions import Expressions, is_condition
+from .extensions import without_extensions, without_idle
 from .files import File
 from .models import DIRECTIVES, MODELS, Model
 from .operators import NeedsSteps
@@ -49,11 +50,13 @@ def read_program(source: Source, variants: Set[str]) -> Term:
     model, checked = (models or [*MODELS.values()])[0], OVERFLOW in variants
     with _deep_stack(source):
         preprocessor = Preprocessor(model, _holds)
-        tokens = helpers.without_extensions(preprocessor.program(source))
+        tokens = preprocessor.program(source)
+        whole = _defines_function(tokens)
+        tokens = without_extensions(without_idle(tokens) if whole else tokens)
         helpers.check_macros(preprocessor.own)
         if all(token.hidden == FROM_HEADER for token in tokens):
             raise InputError(f"{source.name} holds no program")
-        if _defines_function(tokens):
+        if whole:
             tree = Tree(tokens)
             helpers.check_assert(tree, "assert.h" in preprocessor.standard)
             return _read(tree, model, checked, whole=True)

@@ -1,0 +1,83 @@
+"""What GNU C adds, and preprocessed headers are full of. It is taken out before parsing."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from .helpers import Role, role_of
+from .tokens import Token, outside, partners
+
+_TYPE_WORD = re.compile("char|short|int|long|signed|unsigned|_Bool|const|extern|typedef")
+_DECORATIONS = ("__attribute__", "__asm__", "__asm", "asm")
+# With one of these, a declaration gives more than its one name a meaning.
+_DEFINING = re.compile(r"enum|=|(__)?(alias|ifunc|weakref)(__)?")
+_SPELLINGS = {
+    f"__{word}{end}": word
+    for word in ("const", "inline", "restrict", "signed", "volatile")
+    for end in ("", "__")
+}
+# These say nothing about what a program computes. Any other attribute may.
+_IDLE_ATTRIBUTES = re.compile(
+    r"(__)?(noreturn|nothrow|leaf|unused|used|cold|noinline|always_inline|nonnull|malloc"
+    r"|warn_unused_result|format|printf|scanf)(__)?|[(),]|[0-9]+"
+)
+
+
+def without_extensions(tokens: Sequence[Token]) -> list[Token]:
+    """Drop attributes, and empty the body of `reach_error`: the call itself is the error."""
+    closers = partners(tokens)
+    kept: list[Token] = []
+    at = 0
+    while at < len(tokens):
+        token, end = tokens[at], closers.get(at + 1, at)
+        if token.text == "__attribute__":
+            for part in tokens[at + 1 : end]:
+                if not _IDLE_ATTRIBUTES.fullmatch(part.text):
+                    raise outside(f"the attribute `{part.text}`", part.place)
+            at = end + 1
+        elif (
+            end + 1 in closers and tokens[end + 1].text == "{" and role_of(token.text) == Role.ERROR
+        ):
+            kept += tokens[at : end + 2]
+            at = closers[end + 1]
+        else:
+            if token.text != "__extension__":
+                kept.append(token._replace(text=_SPELLINGS.get(token.text, token.text)))
+            at += 1
+    return kept
+
+
+def _declarations(tokens: Sequence[Token]) -> Iterator[tuple[str, range]]:
+    """The `typedef`s and `extern` prototypes of a file that declare one name, with that name."""
+    closers, start, at = partners(tokens), 0, 0
+    outer: list[str] = []
+    while at < len(tokens):
+        text, at = tokens[at].text, closers.get(at, at) + 1
+        outer += [text] * (text != "__extension__")
+        is_body = text == "{" and outer[-2:-1] == ["("]
+        if text == ";" and "," not in outer:
+            names = [word for word in outer if word.isidentifier() and word not in _DECORATIONS]
+            idle = outer[0] == "typedef" or (outer[0] == "extern" and "(" in outer)
+            # In `extern int (name)(void);` the declared name is not the last outside brackets.
+            plain = outer.count("(") - sum(map(outer.count, _DECORATIONS)) == (outer[0] == "extern")
+            plain = plain and not _TYPE_WORD.fullmatch(names[-1] if names else "int")
+            if idle and plain and not any(_DEFINING.fullmatch(t.text) for t in tokens[start:at]):
+                yield names[-1], range(start, at)
+        if text == ";" or is_body:
+            start, outer = at, []
+
+
+def without_idle(tokens: Sequence[Token]) -> list[Token]:
+    """Drop the declarations of types and functions that nothing uses."""
+    spans: dict[str, list[int]] = defaultdict(list)
+    for name, span in _declarations(tokens):
+        spans[name] += span
+    dropped = {at for span in spans.values() for at in span}
+    used = [at for at in range(len(tokens)) if at not in dropped]
+    while used:
+        needed = spans.pop(tokens[used.pop()].text, [])
+        dropped.difference_update(needed)
+        used += needed
+    return [token for at, token in enumerate(tokens) if at not in dropped]
