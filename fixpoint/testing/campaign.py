@@ -111,6 +111,6 @@ class Campaign:
             other, states = (rival, self.states) if own is subject else (None, ())
             materials = gather(own, runner, other, tokens, written, states, draw)
             findings.guessed |= materials.guessed
-            generator, shrinker = materials.generator, materials.shrinker
-            search = Search(generator, shrinker, runner, other, self.coverage, tallies, findings)
+            breeder, shrinker = materials.breeder, materials.shrinker
+            search = Search(breeder, shrinker, runner, other, tallies, findings)
             search.run(materials.written, self.programs)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Hashable, Sequence, Sized
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from frozendict import frozendict
 
@@ -13,9 +14,14 @@ from fixpoint.testing.guards import with_rules
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Mode, Rule, RuleSet
 from rules.patterns import Compound, Const, Pattern
+from rules.skel.values import is_tuple
+from rules.terms import Term
 from rules.text.places import Place
 
-_PROBE = f"{MADE}probe"
+_STARTS, _GIVES = f"{MADE}starts", f"{MADE}gives"
+
+# The index of a part, with None as it starts, and with the kind of its result as it ends.
+Event = tuple[int, Hashable]
 
 
 @dataclass(frozen=True)
@@ -49,41 +55,60 @@ class Coverage:
         self.parts = list(numbers)
         self.ran: set[int] = set()
         self.is_partial = False  # Whether a limit cut a test short.
-        self._trail: list[int] | None = None
 
     @property
     def missed(self) -> list[Part]:
         parts = (part for number, part in enumerate(self.parts) if number not in self.ran)
         return sorted(parts, key=lambda p: (p.place.source.name, p.place.start) if p.place else ())
 
-    def follow(self) -> list[int]:
-        """A list that gets the index of each part that runs, until the next call."""
-        self._trail = []
-        return self._trail
+    def probed(
+        self, language: Language, without: Container[int] = (), trail: list[Event] | None = None
+    ) -> Language:
+        """The language, or one that adds rules to it, as it runs when its parts are counted.
 
-    def probed(self, language: Language, without: Container[int] = ()) -> Language:
-        """The language, or one that adds rules to it, as it runs when its parts are counted."""
+        `trail` gets the events of its runs.
+        """
 
-        def probe(number: int) -> bool:
+        def starts(number: int) -> bool:
             self.ran.add(number)
-            if self._trail is not None:
-                self._trail.append(number)
+            if trail is not None:
+                trail.append((number, None))
             return True
 
-        def with_probe(rule: Rule) -> Rule:
+        def gives(number: int, result: Any) -> bool:
+            assert trail is not None
+            trail.append((number, _kind(result, 1)))
+            return True
+
+        def with_probes(rule: Rule) -> Rule:
             number, index = self._sites.get(id(rule), (None, 0))
             if number is None or number in without:
                 return rule
-            atom = Atom(_PROBE, (Const(number),))
-            return replace(rule, body=(*rule.body[:index], atom, *rule.body[index:]))
+            body = [*rule.body[:index], Atom(_STARTS, (Const(number),)), *rule.body[index:]]
+            if trail is not None and not _ends_in_call(rule, language.rules):
+                body.append(Atom(_GIVES, (Const(number), rule.head.args[-1])))
+            return replace(rule, body=tuple(body))
 
+        probes = Probe(_STARTS, 1, 0, starts), Probe(_GIVES, 2, 0, gives)
+        modes = {probe.name: Mode(probe.inputs, 0) for probe in probes}
         rules = replace(
             language.rules,
-            rules=tuple(map(with_probe, language.rules.rules)),
-            externals=frozendict({**language.rules.externals, _PROBE: Mode(1, 0)}),
+            rules=tuple(map(with_probes, language.rules.rules)),
+            externals=frozendict({**language.rules.externals, **modes}),
         )
-        filters = {**language.filters, _PROBE: Probe(_PROBE, 1, 0, probe)}
-        return with_rules(language, rules, filters)
+        return with_rules(language, rules, {**language.filters, **{p.name: p for p in probes}})
+
+
+def _kind(value: Any, depth: int) -> Hashable:
+    """A rough likeness of a value, of which a language has few."""
+    kind = type(value)
+    if kind is bool or kind is int:
+        return kind, value > 0
+    if kind is Term and not is_tuple(value):
+        return str(value.constructor)
+    if depth and (kind is Term or isinstance(value, tuple)):
+        return tuple(_kind(part, depth - 1) for part in getattr(value, "args", value)[:3])
+    return kind, isinstance(value, Sized) and min(len(value), 2)
 
 
 def _part(rule: Rule, siblings: Sequence[Rule], language: Language) -> Part:
@@ -103,8 +128,11 @@ def _probe_index(rule: Rule, siblings: Sequence[Rule], rules: RuleSet) -> int:
     inputs = rule.head.args[: rules.modes[rule.head.relation].inputs]
     if not any(all(map(_overlap, inputs, s.head.args)) for s in siblings if s is not rule):
         return 0
-    last = rule.body[-1] if rule.body else None
-    return len(rule.body) - (isinstance(last, Atom) and last.relation in rules.modes)
+    return len(rule.body) - _ends_in_call(rule, rules)
+
+
+def _ends_in_call(rule: Rule, rules: RuleSet) -> bool:
+    return any(isinstance(last, Atom) and last.relation in rules.modes for last in rule.body[-1:])
 
 
 def _overlap(a: Pattern, b: Pattern) -> bool:

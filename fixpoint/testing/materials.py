@@ -11,13 +11,14 @@ from random import Random
 from fixpoint.loading.language import Language
 from fixpoint.loading.skel.language import SkelLanguage
 from fixpoint.support.limits import LimitReached
-from fixpoint.testing.programs.generation import Generator, Terms
+from fixpoint.testing.programs.breeding import Breeder
 from fixpoint.testing.programs.pools import Evidence, Pool, Pools, find_pools
 from fixpoint.testing.programs.sentences import sentences
 from fixpoint.testing.programs.shrinking import MAX_PARTS, Shrinker
 from fixpoint.testing.programs.signatures import Shape
-from fixpoint.testing.programs.states import varied_states
+from fixpoint.testing.programs.states import States
 from fixpoint.testing.programs.subjects import Sample, Subject, skeletal_subject
+from fixpoint.testing.programs.terms import Terms
 from fixpoint.testing.skel import skel_subject
 from fixpoint.testing.trials import Fault, Rival, Runner
 from lattices.domain import Draw
@@ -71,7 +72,7 @@ def shared(subject: Subject, other: Language) -> tuple[Subject, dict[str, str], 
 class Materials:
     """What programs are drawn from. `written` are the tests' own, and `guessed` some pools."""
 
-    generator: Generator
+    breeder: Breeder
     shrinker: Shrinker
     written: list[Sample]
     guessed: dict[str, Pool]
@@ -112,18 +113,18 @@ def gather(
         check(states[0] if states else None)
     trying = partial(_evidence, subject, Runner(language, 500, runner.budget), states)
     pools, guessed = find_pools(subject, tokens, [test.term for test in tests], trying)
-    terms = Terms(signature, pools, draw)
+    terms, simpler = Terms(signature, pools, draw), None
     if subject.state_sort:
         drawn = (_drawn_state(subject, terms, n // 4) for n in range(_DRAWN_STATES))
         states = [*filter(accepts, dict.fromkeys(drawn))]
         check(states[0] if states else None)
     elif not given:
         names = [v for pool in pools.values() if pool[0] == "x" for v in pool if type(v) is str]
-        varied = varied_states(language, written, [*dict.fromkeys(names)], accepts, draw)
-        states = [*[None] * accepts(None), *varied]
+        family = States(language, [*dict.fromkeys(names)], accepts)
+        states, simpler = family.varied(written, draw), family.simpler
     small = [s for s in own if s.state in states and signature.parts(s.term, sort, MAX_PARTS)]
-    shrinker = Shrinker(signature, sort, pools, states)
-    return Materials(Generator(terms, sort, states), shrinker, small, guessed)
+    shrinker = Shrinker(signature, sort, pools, states, simpler)
+    return Materials(Breeder(terms, sort, states), shrinker, small, guessed)
 
 
 def _drawn_state(subject: Subject, terms: Terms, spare: int) -> str:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from fixpoint.support.limits import LimitReached
-from fixpoint.testing.coverage import Coverage
 from fixpoint.testing.findings import Failure, Findings, Tally
-from fixpoint.testing.programs.generation import Generator
+from fixpoint.testing.programs.breeding import Breeder
 from fixpoint.testing.programs.shrinking import Shrinker
 from fixpoint.testing.programs.subjects import Sample
 from fixpoint.testing.properties import Property
@@ -25,11 +24,10 @@ _REPEATS = 2000
 class Search:
     """Tests some properties of one subject. It writes into `findings`, which outlives a stop."""
 
-    generator: Generator
+    breeder: Breeder
     shrinker: Shrinker
     runner: Runner
     rival: Rival | None
-    coverage: Coverage
     tallies: Sequence[Tally]
     findings: Findings
 
@@ -49,7 +47,7 @@ class Search:
     def _new(self, seen: set[Sample]) -> Iterator[Sample]:
         repeats = 0
         while repeats < _REPEATS:
-            sample = self.generator.sample()
+            sample = self.breeder.sample()
             repeats = repeats + 1 if sample in seen else 0
             if not repeats and self.shrinker.parts(sample.term):
                 seen.add(sample)
@@ -57,11 +55,12 @@ class Search:
 
     def _trial(self, sample: Sample) -> Trial:
         self.runner.budget.spend()
+        self.runner.trail.clear()
         return Trial(sample, self.runner, self.rival)
 
     def _test(self, sample: Sample, number: int) -> str:
         """How its run ended."""
-        trial, trail = self._trial(sample), self.coverage.follow()
+        trial = self._trial(sample)
         try:
             ending = trial.outcome.status
             tallies = [tally for tally in self.tallies if not tally.failure]
@@ -75,7 +74,7 @@ class Search:
                 self._shrink(found, partial(self._raises, culprit))
             return "raised"
         met = (verdict is not None for tally, verdict in verdicts if tally.property.condition)
-        self.generator.learn(sample, trail, (ending == "ok", *met))
+        self.breeder.learn(sample, self.runner.trail, (ending == "ok", *met))
         for tally, verdict in verdicts:
             tally.judged += verdict is not None
             if verdict is False:
@@ -98,7 +97,6 @@ class Search:
     def _shrink(self, found: Failure, fails: Callable[[Trial], bool | InputError]) -> None:
         def still_fails(sample: Sample) -> bool:
             self.runner.budget.progress = f"shrinking a program of {counted(found.nodes, 'node')}"
-            self.coverage.follow()
             if failure := fails(trial := self._trial(sample)):
                 found.trial, found.nodes = trial, self.shrinker.nodes(sample.term)
                 found.error = failure if isinstance(failure, InputError) else None

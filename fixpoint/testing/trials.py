@@ -9,9 +9,10 @@ from typing import Any
 from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget
-from fixpoint.testing.coverage import Coverage
+from fixpoint.testing.coverage import Coverage, Event
 from fixpoint.testing.guards import guarded
 from fixpoint.testing.programs.subjects import Sample
+from rules.skel import questions
 from rules.terms import Term
 from rules.text.errors import InputError
 
@@ -39,13 +40,14 @@ class Runner:
         # A step of a query is one row, and a step of a run is many of those.
         self.query_limits = replace(budget.limits, max_steps=10 * steps)
         self.guarded = guarded(language)
-        self.observed = coverage.probed(self.guarded) if coverage else self.guarded
-        self._states: dict[str, Any] = {}
+        self.trail: list[Event] = []  # What the probes have seen of the latest trial.
+        self.observed = self.observe(language)
+        self._states: dict[str | None, Any] = {}
 
     def observe(self, extended: Language) -> Language:
-        """A language that adds rules to this one, made as safe and as watched."""
+        """The language, or one that adds rules to it, made as safe and as watched."""
         safe = guarded(extended)
-        return self.coverage.probed(safe) if self.coverage else safe
+        return self.coverage.probed(safe, trail=self.trail) if self.coverage else safe
 
     def call(self, sample: Sample) -> Call:
         """Raises `InputError` if the language does not take the state."""
@@ -54,7 +56,7 @@ class Runner:
         if state in self._states:
             return language.hook(self._states[state], term)
         call = language.call(term, state)
-        if state is not None and (sides := language.split(*call)):
+        if questions.is_value(term) and (sides := language.split(*call)):
             self._states[state] = sides[0]
         return call
 

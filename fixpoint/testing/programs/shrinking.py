@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, islice, product
+from itertools import chain, combinations, islice, product
 from typing import Any
 
 from fixpoint.testing.programs.pools import Pools
@@ -28,6 +28,7 @@ class Shrinker:
     sort: str
     pools: Pools
     states: Sequence[str | None]
+    simpler_states: Callable[[str | None], Iterator[str]] | None = None
 
     def parts(self, term: Term) -> list[Occurrence]:
         return self.signature.parts(term, self.sort, MAX_PARTS) or []
@@ -51,16 +52,18 @@ class Shrinker:
                 return
             sample = candidate
 
-    def _weight(self, sample: Sample) -> tuple[int, ...]:
+    def _weight(self, sample: Sample) -> tuple[Any, ...]:
         parts = self.parts(sample.term)
         bases = [(part.slot, part.value) for part in parts if part.slot in self.pools]
         ranks = sum(_rank(self.pools[slot], value) for slot, value in bases)
         nodes = len(parts) - len(bases) if parts else MAX_PARTS * 2
-        return nodes, _rank(self.states, sample.state), len(bases), ranks
+        state = sample.state or ""
+        return nodes, len(state), state, len(bases), ranks
 
     def _candidates(self, sample: Sample) -> Iterator[Sample]:
         state, term = sample
-        yield from (Sample(other, term) for other in self.states)
+        simpler = self.simpler_states(state) if self.simpler_states else ()
+        yield from (Sample(other, term) for other in chain(self.states, simpler))
         parts = self.parts(term)
         for change in (self._cuts, self._simpler_bases, self._lifts):
             yield from (Sample(state, smaller) for smaller in change(term, parts))
