@@ -41,14 +41,12 @@ from rules.datalog.pitfalls import QueryWarning
 from rules.text.errors import InputError, suggestion
 from rules.text.files import read_source, source_of
 from rules.text.notation import show_json
-from rules.text.places import Place, Source
+from rules.text.places import Source
 
 RulesLike = str | os.PathLike[str] | Source
 PathLike = str | os.PathLike[str]
 # Files and folders, or by relation either rows or a file.
 FactsLike = PathLike | Iterable[PathLike] | Mapping[str, Iterable[Any] | os.PathLike[str]]
-# A relation, its rows, and the place of the first if it is in a file.
-_Table = tuple[str, Any, Place | None]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -226,13 +224,15 @@ def _asking(
             warnings.warn(warning, stacklevel=4)
 
 
-def _tables(facts: FactsLike | None, header: Header, question: Question) -> Iterator[_Table]:
+def _tables(
+    facts: FactsLike | None, header: Header, question: Question
+) -> Iterator[tuple[Any, ...]]:
     files: list[tuple[str, Path]] = []
     if isinstance(facts, Mapping):
         files = [(name, Path(f)) for name, f in facts.items() if isinstance(f, os.PathLike)]
-        yield from (
-            (n, rows, None) for n, rows in facts.items() if not isinstance(rows, os.PathLike)
-        )
+        for name, rows in facts.items():
+            if not isinstance(rows, os.PathLike):
+                yield name, rows
     elif facts:
         for given in [facts] if isinstance(facts, (str, os.PathLike)) else facts:
             if not isinstance(given, (str, os.PathLike)):

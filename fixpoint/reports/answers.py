@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from fixpoint.concrete.queries.builtins import ARITHMETIC
@@ -84,17 +85,20 @@ class Printer:
 def in_reading_order(solution: Solution, printer: Printer) -> Solution:
     if len(solution.rows) < 2:
         return solution
-    # Each distinct value is ranked once, and a row's ranks are the digits of one number.
-    keys = [0] * len(solution.rows)
-    for column in zip(*solution.rows, strict=True):
-        values = dict(zip(map(id, column), column, strict=True))
-        ordered = sorted(values.values(), key=printer.rank)
-        rank, size = {id(value): place for place, value in enumerate(ordered)}, len(ordered)
-        ranks = map(rank.__getitem__, map(id, column))
-        keys = [key * size + place for key, place in zip(keys, ranks, strict=True)]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    reasons = solution.reasons and [solution.reasons[i] for i in order]
-    return Solution(solution.variables, [solution.rows[i] for i in order], reasons, solution.limit)
+    # Sorting is stable, so the last column goes first. Each distinct value is ranked once.
+    rows = list(solution.rows)
+    for column in map(itemgetter, reversed(range(len(solution.variables)))):
+        if {int}.issuperset(map(type, map(column, rows))):
+            rows.sort(key=column)
+            continue
+        values = {id(value): value for value in map(column, solution.rows)}
+        rank = {id(value): n for n, value in enumerate(sorted(values.values(), key=printer.rank))}
+        rows.sort(key=lambda row: rank[id(column(row))])  # noqa: B023
+    reasons = solution.reasons
+    if reasons:
+        by_row = dict(zip(map(id, solution.rows), reasons, strict=True))
+        reasons = [by_row[id(row)] for row in rows]
+    return Solution(solution.variables, rows, reasons, solution.limit)
 
 
 def summary(solution: Solution) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rules.datalog.expressions import Expressions, Group, Parsed, Setting
+from rules.datalog.facts import Table, Tables
 from rules.datalog.flattening import (
     GOAL,
     Body,
@@ -45,9 +46,11 @@ def read_rules(source: Source) -> tuple[Rule, ...]:
     return tuple(flattened(read_clauses(source, Setting())))
 
 
-def read_clauses(source: Source | Place, setting: Setting) -> list[Clause]:
-    """Rules and facts. The last full stop is optional."""
-    clauses = _Reader(source, setting).clauses(query=False)
+def read_clauses(
+    source: Source | Place, setting: Setting, tables: Tables | None = None
+) -> list[Clause]:
+    """Rules and facts. The last full stop is optional. Simple facts may go to `tables` instead."""
+    clauses = _Reader(source, setting).clauses(query=False, tables=tables)
     for clause in clauses:
         if clause.head.relation == GOAL:
             raise InputError("a goal belongs in the query, not among its rules", clause.place)
@@ -132,7 +135,7 @@ def _joined(branches: Sequence[Sequence[_Item]], place: Place) -> Body:
 class _Reader(Expressions):
     literals = 0
 
-    def clauses(self, query: bool) -> list[Clause]:
+    def clauses(self, query: bool, tables: Tables | None = None) -> list[Clause]:
         clauses: list[Clause] = []
         asked = False
         while self.next.kind != "end":
@@ -144,7 +147,12 @@ class _Reader(Expressions):
                 self.report_cuts(failed=True)
                 raise
             self.report_cuts(failed=False)
-            asked = asked or clauses[-1].head.relation == GOAL
+            head, body, place = clauses[-1]
+            asked = asked or head.relation == GOAL
+            if tables is not None and not body and head.relation != "not":
+                tables.setdefault((head.relation, len(head.args)), Table(head.relation, [], place))
+                self.last_end = tables.skim(self.where.source.text, self.last_end, self.where.end)
+                self.next = self._scan(self.last_end)
         return clauses
 
     def report_cuts(self, failed: bool) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from fixpoint.concrete.queries.constants import adapted, setting
 from fixpoint.concrete.queries.database import Database, Warnings
 from fixpoint.loading.language import Language
+from rules.datalog.facts import Tables
 from rules.datalog.flattening import flattened
 from rules.datalog.pitfalls import Known, find_pitfalls
 from rules.datalog.reader import Setting, read_clauses, read_query
@@ -27,13 +28,17 @@ class Question:
         self.warnings = Warnings()
         warn = self.warnings.add
         self._setting = setting(language, warn) if language else Setting(warn=warn)
-        self._clauses = [clause for text in rules for clause in read_clauses(text, self._setting)]
+        self._tables = Tables()
+        self._clauses = [c for t in rules for c in read_clauses(t, self._setting, self._tables)]
         self._clauses += read_query(query, self._setting)
         self._rules: Sequence[Rule] = ()
 
     def rules_for(self, database: Database) -> Sequence[Rule]:
         """The rules to solve, with the goal last."""
         database.language, database.warnings = self.language, self.warnings
+        for table in self._tables.values():
+            if table.rows:
+                database.add_facts(*table)
         if not self._rules:
             self._rules = flattened(self._clauses, database.visible)
             planner = database.planner(self._rules)

@@ -55,6 +55,7 @@ def solve(database: Database, rules: Sequence[Rule], budget: Budget, why: bool) 
     except LimitReached as reached:
         rows, limit = rows[:MAX_INCOMPLETE], reached.with_traceback(None)
     finally:
+        evaluation.close()
         if supply:
             supply.close()
     reasons = Explainer(database, evaluation).explain(rows) if why else None

@@ -10,8 +10,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from rules.datalog.facts import Table
 from rules.datalog.pitfalls import Warn
 from rules.text.errors import InputError, counted
 from rules.text.files import cleaned_around, read_source, unexpected
@@ -30,12 +31,6 @@ _PREAMBLE = re.compile(r'\s*(?:"?sep=(?P<separator>[^"\n])"?\n)?(?:#(?:[ \t][^\n
 _is_integer = re.compile(r"-?[1-9][0-9]*|0").fullmatch
 _looks_numeric = re.compile(r"[-+−(]?[$€£]?\.?\d").match
 _MISSING = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "unknown"))
-
-
-class Table(NamedTuple):
-    relation: str
-    rows: list[tuple[Any, ...]]
-    place: Place
 
 
 def named_files(given: str | os.PathLike[str]) -> list[tuple[str, Path]]:

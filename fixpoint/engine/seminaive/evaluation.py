@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Sized
 from functools import partial
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, filterfalse, islice
 from typing import Any, Literal
 
 from fixpoint.engine.comparisons import aggregated
@@ -21,6 +21,8 @@ from rules.patterns import instantiate
 
 # A step, the row that it derived, and then a row for each literal of its body.
 Firing = tuple[Any, ...]
+
+_BATCH = 4096
 
 
 class Evaluation:
@@ -51,23 +53,37 @@ class Evaluation:
         self._sleeping: dict[Relation, list[Step]] = defaultdict(list)
         self.add(UNIT.relation, [()])
         self.steps = magic_sets(rules, goals)
+        facts: dict[str, list[list[Any]]] = defaultdict(list)
         for step in self.steps:
             if step.body:
                 self._wake(step)
             else:
-                self.add(step.head.relation, [[instantiate(arg, {}) for arg in step.head.args]])
+                facts[step.head.relation].append([instantiate(arg, {}) for arg in step.head.args])
+        for name, rows in facts.items():
+            self.add(name, rows)
 
     def add(self, name: str, facts: Iterable[Iterable[Any]]) -> None:
-        """Give facts, before the first `run`."""
-        relation = self.relations[name]
-        for row in map(self.values.row, facts):
-            self.budget.spend()
-            if row not in relation.seen:
-                relation.seen.add(row)
-                relation.rows.append(row)
-        if len(relation.rows) > relation.visible and not relation.queued:
+        """Give facts. They come in batches, between which the budget is looked at."""
+        relation, stream = self.relations[name], map(tuple, facts)
+        while batch := list(islice(stream, min(_BATCH, max(self.budget.room - 1, 1)))):
+            self.budget.spend(len(batch))
+            self.extend(relation, dict.fromkeys(self.values.rows(batch)))
+
+    def extend(self, relation: Relation, rows: Collection[Row]) -> None:
+        """Add rows that differ from each other."""
+        if not relation.seen.isdisjoint(rows):
+            rows = [*filterfalse(relation.seen.__contains__, rows)]
+        relation.seen.update(rows)
+        relation.rows += rows
+        if rows and not relation.queued:
             relation.queued = True
             self.queue.append(relation)
+
+    def close(self) -> None:
+        """Break the cycles through the joins, so that the tables are freed without a collection."""
+        for relation in self.relations.values():
+            relation.joins.clear()
+        self._delayed.clear()
 
     def ask(self, relation: str, inputs: Sequence[Any]) -> Row:
         """Demand the facts of a moded goal that have these inputs."""

@@ -6,7 +6,7 @@ The generated text holds only numbers and names made here. All else is passed in
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count
 from types import CodeType
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,8 @@ _ROWS_BETWEEN_LOOKS = 4096
 
 def compile_join(evaluation: Evaluation, step: Step, new: int) -> Join:
     """The join in which the atom at position `new` of the body ranges over new rows only."""
+    if evaluation.log is None and _copies(step):
+        return partial(evaluation.extend, evaluation.relations[step.head.relation])
     writer = _Writer(evaluation)
     first = step.body[new]
     rest = [i for i in range(len(step.body)) if i != new]
@@ -39,8 +41,15 @@ def compile_join(evaluation: Evaluation, step: Step, new: int) -> Join:
             rows[position] = writer.atom(literal)
     writer.conclude(step, [rows.get(i, "None") for i in range(len(step.body))])
     exec(_code("\n".join(writer.lines)), writer.names)
-    join: Join = writer.names["join"]
+    join: Join = writer.names.pop("join")  # Left among its own globals, it would be a cycle.
     return join
+
+
+def _copies(step: Step) -> bool:
+    """Whether the head has the very rows of the one atom in the body, as a goal often has."""
+    args = step.head.args
+    alone = len(step.body) == 1 and step.body[0].args == args
+    return alone and all(type(arg) is Var for arg in args) and len({*variables(*args)}) == len(args)
 
 
 @lru_cache(maxsize=4096)

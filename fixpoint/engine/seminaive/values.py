@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, count, filterfalse
 from typing import Any
 
 from rules.keys import Keys
@@ -13,6 +14,15 @@ Row = tuple[int, ...]
 Shape = tuple[Any, ...]
 
 _NO_SHAPE: Shape = (None,)
+# No value of one of these types equals one of the other, so each is its own key.
+_PLAIN = frozenset({int, str})
+
+
+def _mapped(function: Callable[[Any], Any], rows: Sequence[Sequence[Any]]) -> list[tuple[Any, ...]]:
+    """The function of each cell. One stream of cells keeps the loop out of Python."""
+    width = len(rows[0]) if rows else 0
+    cells = map(function, chain.from_iterable(rows))
+    return list(zip(*[cells] * width, strict=True)) if width else [()] * len(rows)
 
 
 class Values:
@@ -30,7 +40,7 @@ class Values:
     def number(self, value: Any) -> int:
         kind = type(value)
         if kind in ATOMS:
-            return self._enter((kind, value), value, _NO_SHAPE)
+            return self._enter(value if kind in _PLAIN else (kind, value), value, _NO_SHAPE)
         objects = self._objects
         stack = [value]
         while id(value) not in objects:
@@ -62,9 +72,20 @@ class Values:
         return tuple(map(self.value.__getitem__, row))
 
     def of_all(self, rows: Sequence[Row]) -> list[tuple[Any, ...]]:
-        """`of` each row. Going by columns keeps the loop out of Python."""
-        columns = [map(self.value.__getitem__, column) for column in zip(*rows, strict=True)]
-        return list(zip(*columns, strict=True)) if columns else [()] * len(rows)
+        """`of` each row."""
+        return _mapped(self.value.__getitem__, rows)
+
+    def rows(self, facts: Sequence[tuple[Any, ...]]) -> list[Row]:
+        """`row` of each of some facts of one length."""
+        cells = list(chain.from_iterable(facts))
+        if not _PLAIN.issuperset(map(type, cells)):
+            return [*map(self.row, facts)]
+        numbers = self._numbers
+        new = [*filterfalse(numbers.__contains__, dict.fromkeys(cells))]
+        numbers.update(zip(new, count(len(self.value))))
+        self.value += new
+        self.shape += [_NO_SHAPE] * len(new)
+        return _mapped(numbers.__getitem__, facts)
 
     def _enter(self, key: object, value: Any, shape: Shape) -> int:
         number = self._numbers.setdefault(key, len(self.value))
