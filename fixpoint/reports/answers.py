@@ -93,7 +93,7 @@ def in_reading_order(solution: Solution, printer: Printer) -> Solution:
             continue
         values = {id(value): value for value in map(column, solution.rows)}
         rank = {id(value): n for n, value in enumerate(sorted(values.values(), key=printer.rank))}
-        rows.sort(key=lambda row: rank[id(column(row))])  # noqa: B023
+        rows.sort(key=lambda row: rank[id(column(row))])
     reasons = solution.reasons
     if reasons:
         by_row = dict(zip(map(id, solution.rows), reasons, strict=True))

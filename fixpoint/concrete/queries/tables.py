@@ -3,34 +3,33 @@
 from __future__ import annotations
 
 import csv
-import io
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from fixpoint.concrete.queries.cells import Cells, doubts, has_header
 from rules.datalog.facts import Table
 from rules.datalog.pitfalls import Warn
 from rules.text.errors import InputError, counted
 from rules.text.files import cleaned_around, read_source, unexpected
 from rules.text.places import Place, Source
-from rules.text.scanner import NAME, read_integer
+from rules.text.scanner import NAME
 
 SUFFIXES = (".csv", ".tsv", ".facts")
 # Whether the first row names the columns: in every file, in none, in these relations, or unsaid.
 Header = bool | Collection[str] | None
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 # The separator is told from so many rows at the top.
 _SAMPLE = 50
 # Excel's line that names the separator, and comments such as SNAP's, may stand above the rows.
 _PREAMBLE = re.compile(r'\s*(?:"?sep=(?P<separator>[^"\n])"?\n)?(?:#(?:[ \t][^\n]*)?\n\s*?)*')
-_is_integer = re.compile(r"-?[1-9][0-9]*|0").fullmatch
-_looks_numeric = re.compile(r"[-+−(]?[$€£]?\.?\d").match
-_MISSING = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "unknown"))
 
 
 def named_files(given: str | os.PathLike[str]) -> list[tuple[str, Path]]:
@@ -60,21 +59,18 @@ def read_table(relation: str, path: Path, header: Header, warn: Warn) -> Table:
     if (at := source.text.find("\ufffd")) >= 0:
         raise InputError(unexpected("\ufffd"), source.at(at))
     reader = _Reader(source, suffix)
-    rows, first = reader.rows()
+    cells = Cells()
+    rows = reader.rows(cells)
+    first = reader.row(0)
     if isinstance(header, Collection):
         header = relation in header
-    if header is None:
-        header = suffix != ".facts" and _has_header(rows, first, warn)
-    return Table(relation, rows[1:] if header else rows, first)
-
-
-class _Cells(dict[str, Any]):
-    """The value of each text. It is a number only if it is written just as a number prints."""
-
-    def __missing__(self, text: str) -> Any:
-        trimmed = text.strip()
-        value = self[text] = read_integer(trimmed) if _is_integer(trimmed) else trimmed
-        return value
+    if header is None and (header := not reader.bare and has_header(rows)) is None:
+        cause = "the first row is read as a fact, but it could be a header"
+        warn(f"{cause}; say which it is with --header or --no-header", first)
+    rows = rows[1:] if header else rows
+    for index, doubt in doubts(rows, cells):
+        warn(doubt, reader.row(index + bool(header)))
+    return Table(relation, rows, first)
 
 
 class _Reader:
@@ -87,8 +83,7 @@ class _Reader:
         self.separator = (preamble and preamble["separator"]) or self.told(suffix)
 
     def split(self, separator: str) -> Any:
-        lines = io.StringIO(self.source.text)
-        lines.seek(self.start)
+        lines = map(itemgetter(0), _LINE.finditer(self.source.text, self.start))
         quoting: Any = csv.QUOTE_NONE if self.bare else csv.QUOTE_MINIMAL
         spaced = separator != " "
         return csv.reader(
@@ -131,19 +126,29 @@ class _Reader:
         end = text.find("\n", start)
         return self.source.at(start, len(text) if end < 0 else end)
 
-    def rows(self) -> tuple[list[tuple[Any, ...]], Place]:
-        """The rows that are not empty, and the place of the first."""
-        reader, value = self.split(self.separator), _Cells().__getitem__
+    def row(self, index: int) -> Place:
+        """Where one of the `rows` starts."""
+        reader, done = self.split(self.separator), 0
+        for cells in reader:
+            index -= bool("".join(cells).strip())
+            if index < 0:
+                break
+            done = reader.line_num
+        return self.line(done + 1 if index < 0 else 1)
+
+    def rows(self, values: Cells) -> list[tuple[Any, ...]]:
+        """The rows that are not empty."""
+        reader, value = self.split(self.separator), values.__getitem__
         rows: list[tuple[Any, ...]] = []
-        width = done = first = 0
+        width = done = 0
         try:
             for cells in reader:
                 row = tuple(map(value, cells))
                 if row.count("") < len(row):
                     if len(row) != width:
                         if rows:
-                            raise self.ragged(len(row), done + 1, width, first)
-                        width, first = len(row), done + 1
+                            raise self.ragged(len(row), done + 1, width)
+                        width = len(row)
                     rows.append(row)
                 done = reader.line_num
         except (csv.Error, ValueError) as error:
@@ -152,10 +157,10 @@ class _Reader:
         used = width
         while used and all(row[used - 1] == "" for row in rows):
             used -= 1
-        return rows if used == width else [row[:used] for row in rows], self.line(first)
+        return rows if used == width else [row[:used] for row in rows]
 
-    def ragged(self, cells: int, line: int, width: int, first: int) -> InputError:
-        above = f"the first row, on line {self.line(first).line}, has {width}"
+    def ragged(self, cells: int, line: int, width: int) -> InputError:
+        above = f"the first row, on line {self.row(0).line}, has {width}"
         parted = _SEPARATORS.get(self.separator, self.separator)
         if width == 1:
             remedy = "if that is a title, delete it or start it with `# `"
@@ -177,31 +182,3 @@ def _explained(error: Exception) -> str:
     if "expected after" in said:
         return 'text follows a closing quotation mark in this row; inside quotes, write "" for "'
     return said
-
-
-def _is_number(cell: Any) -> bool:
-    return type(cell) is int or _looks_numeric(cell) is not None
-
-
-def _has_header(rows: Sequence[Sequence[Any]], place: Place, warn: Warn) -> bool:
-    """A word above a column of numbers is a name. A first row like the others is a fact."""
-    if not rows:
-        return False
-    first = rows[0]
-
-    def names_numbers(column: int) -> bool:
-        if _is_number(first[column]) or first[column].lower() in _MISSING:
-            return False
-        below = (row[column] for row in islice(rows, 1, None))
-        filled = (c for c in below if type(c) is int or c.lower() not in _MISSING)
-        return _is_number(next(filled, "")) and all(map(_is_number, filled))
-
-    has_name = any(map(names_numbers, range(len(first))))
-    has_number = any(map(_is_number, first))
-    if has_name != has_number:
-        return has_name
-    names = {cell for cell in first if cell != ""}
-    if has_name or all(names.isdisjoint(row) for row in islice(rows, 1, None)):
-        cause = "the first row is read as a fact, but it could be a header"
-        warn(f"{cause}; say which it is with --header or --no-header", place)
-    return False
