@@ -15,8 +15,8 @@ from fixpoint.iterations.descending import descend
 from fixpoint.iterations.sets import Candidate, TripleSet
 from fixpoint.loading.language import Program
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
-from fixpoint.proofs.analysis import Method, infer
-from fixpoint.proofs.certification import notation_for, start_state
+from fixpoint.proofs.analysis import Method
+from fixpoint.proofs.certification import infer, notation_for, start_state
 from fixpoint.proofs.entries import read_entries
 from fixpoint.proofs.files import read_proof
 from fixpoint.reports.explorations import tables
@@ -225,13 +225,13 @@ def _proof(
     # The page shows the comments, which the reader has blanked. A pipe cannot be read again.
     if not isinstance(given, Source):
         given = read_source(given) if os.path.isfile(given) else Source("", os.fspath(given))
-    verdict, limit, goals = descent.proof.verdict, descent.limit, set(file.goals)
+    fixpoint, limit, goals = descent.proof.fixpoint, descent.limit, set(file.goals)
     rest = sorted(
-        (triple for triple in descent.candidates if triple not in verdict.dropped),
+        (triple for triple in descent.candidates if triple not in fixpoint.dropped),
         key=lambda triple: triple not in goals,
     )
     status: Status = "limit" if limit else "proved" if descent.proof.proved else "not proved"
-    shared = given.name, status, limit, verdict.rounds, rest, _told(limit)
+    shared = given.name, status, limit, fixpoint.rounds, rest, _told(limit)
     timeline = Dropping(*shared, notation=file.notation, descent=descent)
     return Exploration(timeline, limits, (given,))
 

@@ -4,40 +4,40 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fixpoint.checker.evidence import GreatestFixpoint, Justification
 from fixpoint.checker.least_fixpoint import well_founded
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
-from fixpoint.proofs.proving import Proof, prepare
-from fixpoint.search.diagnosis import Cause, Diagnosis
-from fixpoint.search.index import Index
+from fixpoint.proofs.proving import DomainProof, diagnosis, prepare
+from fixpoint.proofs.vacuity import vacuities
+from fixpoint.search.diagnosis import Cause
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.strata import components
 
 
 @dataclass(frozen=True)
 class Descent:
-    """At a `limit` the verdict keeps nothing, and holds the rounds that were finished.
+    """At a `limit` the fixpoint keeps nothing, and holds the rounds that were finished.
 
     `causes` has each dropped triple that did not fall through a premise.
     """
 
-    proof: Proof
+    proof: DomainProof
     candidates: Sequence[Triple]
     causes: Mapping[Triple, Cause]
     limit: LimitReached | None
 
     def justification(self, triple: Triple) -> Justification | None:
         """An acyclic one, if one was found."""
-        return self.proof.founded.get(triple) or self.proof.verdict.kept.get(triple)
+        return self.proof.founded.get(triple) or self.proof.fixpoint.kept.get(triple)
 
     @cached_property
     def cyclic(self) -> set[Triple]:
         """The kept triples that are among their own premises, at some remove."""
-        found = ((triple, self.justification(triple)) for triple in self.proof.verdict.kept)
+        found = ((triple, self.justification(triple)) for triple in self.proof.fixpoint.kept)
         uses = {triple: how.premises for triple, how in found if how}
         component = components(uses)
         sizes = Counter(component.values())
@@ -46,22 +46,24 @@ class Descent:
 
 def descend(file: ProofFile, budget: Budget, exact: bool, split: bool) -> Descent:
     candidates: Sequence[Triple] = file.candidates
-    verdict, limit = GreatestFixpoint({}, {}, []), None
+    fixpoint = GreatestFixpoint({}, {}, [])
     causes: dict[Triple, Cause] = {}
-    founded: Mapping[Triple, Justification] = {}
     try:
         checker, obstacles = prepare(file, budget, exact, split)
         candidates = [*checker.candidates]
-        for verdict in checker.descend():  # noqa: B007 (the last one is wanted, at a limit too)
+        for fixpoint in checker.descend():  # noqa: B007 (the last one is wanted, at a limit too)
             pass
-        founded = well_founded(checker, verdict, file.candidates)
-        written = Index(checker.system, file.candidates)
-        diagnosis = Diagnosis(verdict, written, obstacles, split)
-        for triple, drop in verdict.dropped.items():
+        proof = replace(
+            DomainProof.of(file, exact, split, fixpoint),
+            founded=well_founded(checker, fixpoint, file.candidates),
+            vacuities=vacuities(file.notation, fixpoint.kept, file.goals, split, budget),
+        )
+        diagnosed = diagnosis(proof, obstacles)
+        for triple, drop in fixpoint.dropped.items():
             budget.spend(0)
             if not drop.lost:
-                causes[triple] = diagnosis.cause(triple)
-    except LimitReached as reached:
-        limit, founded = reached.with_traceback(None), {}
-        verdict = GreatestFixpoint({}, verdict.dropped, verdict.rounds)
-    return Descent(Proof(file, exact, split, verdict, founded, (), {}), candidates, causes, limit)
+                causes[triple] = diagnosed.cause(triple)
+    except LimitReached as limit:
+        proof = DomainProof.of(file, exact, split, replace(fixpoint, kept={}))
+        return Descent(proof, candidates, causes, limit.with_traceback(None))
+    return Descent(proof, candidates, causes, None)

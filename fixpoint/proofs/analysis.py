@@ -1,31 +1,19 @@
-"""One analysis, from its options to its certified facts."""
+"""What an analysis gives, whatever its domain, and what it takes to be tried as one."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from fixpoint.checker.triples import Triple
-from fixpoint.loading.language import Program
-from fixpoint.proofs.certification import (
-    Certified,
-    notation_for,
-    plain,
-    start_state,
-    with_splitting,
-)
-from fixpoint.proofs.files import ProofLike, read_proof
-from fixpoint.proofs.notation import Notation
-from fixpoint.proofs.proving import prepare
+from fixpoint.proofs.outline import ProofLike
+from fixpoint.proofs.proof import Remark
+from fixpoint.search.counterexamples.search import Search
 from fixpoint.search.inference import DEFAULT_PARTS
-from fixpoint.search.widening import Update
-from fixpoint.support.limits import Budget, LimitReached
+from fixpoint.support.limits import Budget
 from rules.text.errors import InputError
-
-# The share of the time left that a domain gets, if there is a cheaper one to turn to.
-_SHARE = 1 / 3
-# What a long program takes in any domain is no reason to start again.
-_SECONDS_PER_NODE = 0.0005
+from rules.text.places import Place
 
 
 @dataclass(frozen=True)
@@ -44,65 +32,85 @@ class Method:
             raise InputError("--hints needs splitting: the plain analysis has one triple a point")
 
 
-def certified_hints(
-    hints: ProofLike | None, notation: Notation, budget: Budget
-) -> tuple[list[Triple], list[Triple]]:
-    """The triples that the checker keeps of a proof file, and those of its own that it drops."""
-    if hints is None:
-        return [], []
-    file = read_proof(hints, budget, notation.language, notation.system.abstraction.name)
-    verdict = prepare(file, budget, exact=False, split=True)[0].check()
-    return [*verdict.kept], [triple for triple in file.candidates if triple in verdict.dropped]
+class Annotation(NamedTuple):
+    """The state before a statement, or a loop's invariant. `point` is its program point."""
+
+    place: Place | None
+    point: str
+    state: str
+    is_loop: bool
 
 
-def infer(
-    program: Program,
-    notation: Notation,
-    start: Any,
-    method: Method,
-    budget: Budget,
-    steps: list[Update] | None = None,
-) -> tuple[Certified, list[Triple]]:
-    """The certified facts, and the hints that were of no use. The solver's `steps` are appended."""
-    if not method.split:
-        return plain(program, notation, start, budget, method.path_sensitive, steps), []
-    known, dropped = certified_hints(method.hints, notation, budget)
-    return with_splitting(program, notation, start, budget, method.max_parts, known, steps), dropped
+class Analysis(ABC):
+    """What a checker has accepted about a program, as text.
 
+    `result` holds the result of every run, and `triples` counts what the checker accepted.
+    `summaries` are further lines for the report, and `warnings` say why the verdicts may say less
+    than they seem to.
+    """
 
-def infer_in_time(
-    program: Program, notation: Notation, state: Any, method: Method, budget: Budget
-) -> tuple[Certified, list[Triple]]:
-    """`infer`, in the first of a domain and its fallbacks that ends within its share of time."""
-    limits, tried = budget.limits, set()
-    while True:
-        start = start_state(program, notation, state)
-        tried.add(notation.system.abstraction.name)
-        cheaper = _fallback(program, notation, state) if method.hints is None else None
-        if cheaper is None or cheaper.system.abstraction.name in tried:
-            return infer(program, notation, start, method, budget)
-        deadline = budget.seconds + _SHARE * max(0, limits.timeout - budget.seconds)
-        deadline += _SECONDS_PER_NODE * notation.system.terms.size(program.term)
-        if deadline >= limits.timeout:
-            return infer(program, notation, start, method, budget)
-        budget.limits = replace(limits, timeout=deadline)
-        try:
-            return infer(program, notation, start, method, budget)
-        except LimitReached as limit:
-            if limit.flag != "--timeout":
-                raise
-        finally:
-            budget.limits = limits
-        notation = cheaper
+    domain: str
+    result: str
+    triples: int
+    summaries: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    dropped_hints: Sequence[str] = ()
 
+    @abstractmethod
+    def proved(self, labels: Collection[Hashable]) -> set[Hashable]:
+        """Those of these assertions that no run violates. The answer comes from `checker/`."""
 
-def _fallback(program: Program, notation: Notation, state: Any) -> Notation | None:
-    """None also where the cheaper domain cannot say the start state."""
-    if (name := notation.system.abstraction.fallback) is None:
+    @abstractmethod
+    def certificate(self) -> str:
+        """A self-contained proof file that passes `prove --exact`."""
+
+    @abstractmethod
+    def states(self) -> Iterator[Annotation]:
+        """In the order of the text."""
+
+    def short_states(self, proved: Collection[Hashable]) -> Iterator[Annotation] | None:
+        """Weaker states that are certified too, and still prove these assertions, if it has any."""
         return None
-    cheaper = notation_for(program, name)
-    try:
-        start_state(program, cheaper, state)
-    except InputError:
-        return None
-    return cheaper
+
+    def unreachable(self) -> Sequence[Remark]:
+        return ()
+
+    def stuck(self) -> Sequence[Remark]:
+        return ()
+
+    def suspects(self, search: Search) -> Iterable[Any]:
+        """Start states that this analysis has reason to doubt. They are tried before any others."""
+        return ()
+
+
+class Unsuited(InputError):
+    """A domain cannot take this program or this start state. Another one may."""
+
+
+class Analyser(ABC):
+    """A program and its start states, as one domain reads them. Making one may be `Unsuited`.
+
+    `quota` is the steps that it gets once another has given a result. If it `gives_way`, it gets
+    no more before that either, so long as another is left to try.
+    """
+
+    domain: str
+    gives_way: bool = True
+
+    @property
+    @abstractmethod
+    def quota(self) -> int: ...
+
+    @abstractmethod
+    def analyse(self, budget: Budget) -> Analysis:
+        """Infer, and have the checker certify."""
+
+    @abstractmethod
+    def search(self, wanted: Collection[Hashable], budget: Budget) -> Search:
+        """A search among the start states for runs that violate these assertions."""
+
+    def suspects(self, search: Search) -> Iterator[Any]:
+        """What that search tries, if the language has no `suspects` of its own."""
+        from fixpoint.search.counterexamples.paths import path_suspects
+
+        return path_suspects(search)

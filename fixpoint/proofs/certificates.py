@@ -107,12 +107,12 @@ class ValueNames:
                 yield f"value {value.name[1:]} = {text}"
 
 
-def certificate(notation: Notation, verdict: GreatestFixpoint, goals: Iterable[Triple]) -> str:
+def certificate(notation: Notation, fixpoint: GreatestFixpoint, goals: Iterable[Triple]) -> str:
     """The kept triples, which hold the goals, and the parts of their covers."""
     wanted = dict.fromkeys(goals)
-    if not all(goal in verdict.kept for goal in wanted):
+    if not all(goal in fixpoint.kept for goal in wanted):
         raise ValueError("only goals that were proved have a certificate")
-    triples = [t for t in dict.fromkeys(_with_parts(verdict)) if t not in wanted] + list(wanted)
+    triples = [t for t in dict.fromkeys(_with_parts(fixpoint)) if t not in wanted] + list(wanted)
     terms = TermNames(notation)
     system, values = notation.system, ValueNames()
     rows = [
@@ -145,12 +145,12 @@ def _word(name: str) -> str:
     return name if _is_word(name) else quoted(name)
 
 
-def _with_parts(verdict: GreatestFixpoint) -> Iterator[Triple]:
+def _with_parts(fixpoint: GreatestFixpoint) -> Iterator[Triple]:
     """With the parts written down, the checker finds each cover again without a search."""
     states: dict[tuple[Term, int], list[Triple]] = {}
-    for triple in verdict.kept:
+    for triple in fixpoint.kept:
         states.setdefault((triple.term, hash(triple.state)), []).append(triple)
-    for triple, justification in verdict.kept.items():
+    for triple, justification in fixpoint.kept.items():
         for part in justification.parts if justification.split else ():
             others = states.get((triple.term, hash(part.state)), ())
             if not any(equal(other.state, part.state) for other in others):

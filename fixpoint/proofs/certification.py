@@ -11,7 +11,10 @@ from fixpoint.checker.orders import DomainError
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.loading.language import Program
+from fixpoint.proofs.analysis import Method
+from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.proofs.notation import Notation, read_element
+from fixpoint.proofs.proving import prepare
 from fixpoint.search.covers import Covers
 from fixpoint.search.derivation import solve
 from fixpoint.search.facts import Fact, support, triples_of
@@ -35,12 +38,12 @@ class Rejected(FixpointError):
 
 @dataclass(frozen=True)
 class Certified:
-    """`goal` is among the triples that `verdict` keeps. `facts` show the states inside it."""
+    """`goal` is among the triples that `fixpoint` keeps. `facts` show the states inside it."""
 
     program: Program
     notation: Notation
     goal: Triple
-    verdict: GreatestFixpoint
+    fixpoint: GreatestFixpoint
     facts: Sequence[Fact]
 
 
@@ -76,24 +79,48 @@ def start_state(program: Program, notation: Notation, given: Any) -> Any:
         raise InputError("the domain lacks the default state; give one with --state") from None
 
 
+def infer(
+    program: Program,
+    notation: Notation,
+    start: Any,
+    method: Method,
+    budget: Budget,
+    steps: list[Update] | None = None,
+) -> tuple[Certified, list[Triple]]:
+    """The certified facts, and the hints that were of no use. The solver's `steps` are appended."""
+    if not method.split:
+        return plain(program, notation, start, budget, method.path_sensitive, steps), []
+    known, dropped = _certified_hints(method.hints, notation, budget)
+    inference = Inference(notation.system, program.term, budget, method.max_parts, known, steps)
+    return with_splitting(program, notation, start, inference, known), dropped
+
+
+def _certified_hints(
+    hints: ProofLike | None, notation: Notation, budget: Budget
+) -> tuple[list[Triple], list[Triple]]:
+    """The triples that the checker keeps of a proof file, and those of its own that it drops."""
+    if hints is None:
+        return [], []
+    file = read_proof(hints, budget, notation.language, notation.system.abstraction.name)
+    fixpoint = prepare(file, budget, exact=False, split=True)[0].check()
+    return [*fixpoint.kept], [triple for triple in file.candidates if triple in fixpoint.dropped]
+
+
 def with_splitting(
     program: Program,
     notation: Notation,
     start: Any,
-    budget: Budget,
-    bound: int,
+    inference: Inference,
     known: Sequence[Triple],
-    steps: list[Update] | None,
 ) -> Certified:
-    inference = Inference(notation.system, program.term, budget, bound, known, steps)
     answer = solve(inference.hook(start, program.term))
     assert isinstance(answer, list)
     facts = [fact for fact in support(answer) if fact.trace or fact.premises]
     goal = Triple(start, program.term, answer[0].triple.result)
-    del inference
+    inference.memo.clear()
     candidates = [*triples_of(facts), *known, goal]
-    verdict = _check(notation, candidates, goal, budget, _SolversCovers(facts))
-    return Certified(program, notation, goal, verdict, facts)
+    fixpoint = _check(notation, candidates, goal, inference.budget, _SolversCovers(facts))
+    return Certified(program, notation, goal, fixpoint, facts)
 
 
 def plain(
@@ -116,11 +143,11 @@ def certify_solution(
     """The paper's lemma, run: a solution of Gen(t₀) gives a set T with T ⊆ H#(T)."""
     triples = worklist.triples()
     goal = Triple(start, program.term, triples[0].result)
-    verdict = _check(notation, [*triples, goal], goal, budget, None)
+    fixpoint = _check(notation, [*triples, goal], goal, budget, None)
     system = notation.system
     reached = (t for t in triples if not system.states(t.term).is_bottom(t.state))
     return Certified(
-        program, notation, goal, verdict, [*replayed(system, verdict, reached, budget)]
+        program, notation, goal, fixpoint, [*replayed(system, fixpoint, reached, budget)]
     )
 
 
@@ -131,13 +158,13 @@ def _check(
     budget: Budget,
     covers: CoverSearch | None,
 ) -> GreatestFixpoint:
-    verdict = checker_of(notation.system, triples, budget, covers).check()
-    if verdict.dropped or goal not in verdict.kept:
+    fixpoint = checker_of(notation.system, triples, budget, covers).check()
+    if fixpoint.dropped or goal not in fixpoint.kept:
         raise Rejected(
-            f"the checker rejected the solver's triple {notation.triple(verdict.rounds[0][0], 80)}"
+            f"the checker rejected the solver's triple {notation.triple(fixpoint.rounds[0][0], 80)}"
             "; `fixpoint audit` tests whether the domain's filters are monotone"
         )
-    return verdict
+    return fixpoint
 
 
 class _SolversCovers:

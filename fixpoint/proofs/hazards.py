@@ -6,20 +6,23 @@ is tried on the parts that the domain proposes.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from random import Random
 from typing import Any
 
 from fixpoint.checker.orders import Order
-from fixpoint.proofs.certification import Certified
+from fixpoint.proofs.notation import Notation
+from fixpoint.proofs.proof import Remark
+from fixpoint.search.facts import Fact
 from fixpoint.search.traces import Fork, Visit
 from fixpoint.support.limits import Budget
 from lattices.domain import Hints, Unsupported
 from rules.interpretations.abstract import GO, HALT, filter_relation
 from rules.skeletons import Body, Branches, Filter
 from rules.terms import Term
+from rules.text.notation import Text, show
 
 _PROPOSALS = 3
 _SAMPLES = 30
@@ -34,11 +37,25 @@ class Hazard:
     inputs: tuple[Any, ...]
     always: bool
 
+    def remark(self, notation: Notation, start: str | None = None) -> Remark:
+        start = start or ("stuck if a run gets this far" if self.always else "may get stuck")
+        if isinstance(self.bone, Branches):
+            return Remark(self.term.place, f"{start}: no branch of {self.term.constructor} applies")
+        sorts, flows = (
+            notation.system.semantics.filter[self.bone.name].inputs,
+            notation.system.flows,
+        )
+        shown = ", ".join(
+            show(Text(flows[sort].show(x)), 80) if sort in flows else notation.language.show(x, 80)
+            for sort, x in zip(sorts, self.inputs, strict=True)
+        )
+        return Remark(self.term.place, f"{start}: the filter {self.bone.name} refuses {shown}")
+
 
 class Hazards:
-    def __init__(self, certified: Certified, budget: Budget) -> None:
-        self.system, self.budget = certified.notation.system, budget
-        self._facts = certified.facts
+    def __init__(self, notation: Notation, facts: Sequence[Fact], budget: Budget) -> None:
+        self.system, self.budget = notation.system, budget
+        self._facts = facts
         self._sensitive: dict[tuple[str, int], bool] = {}
         self._samples: dict[str, list[Any]] = {}
         self._refused: dict[tuple[Any, ...], tuple[Any, ...] | None] = {}

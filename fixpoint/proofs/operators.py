@@ -36,5 +36,5 @@ def splittings(
 
 def descending_chain(checker: Checker) -> Iterator[Sequence[Triple]]:
     """The triples that each round drops. A round is computed when it is asked for."""
-    for number, verdict in enumerate(checker.descend()):
-        yield from verdict.rounds[number:]
+    for number, fixpoint in enumerate(checker.descend()):
+        yield from fixpoint.rounds[number:]

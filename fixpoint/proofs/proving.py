@@ -1,20 +1,23 @@
-"""A proof file from its candidates to its verdict, with the reasons."""
+"""The pipeline of `prove` in a domain of lattices: from candidates to a verdict, with reasons."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
 from fixpoint.checker.evidence import GreatestFixpoint, Justification
 from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.least_fixpoint import well_founded
+from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
+from fixpoint.proofs.proof import Proof
+from fixpoint.proofs.vacuity import vacuities
 from fixpoint.search.completion import Completion
-from fixpoint.search.counterexamples import Counterexample, refute
+from fixpoint.search.counterexamples.samples import refute
+from fixpoint.search.counterexamples.search import Counterexample
 from fixpoint.search.covers import Covers
 from fixpoint.search.diagnosis import Cause, Diagnosis, advised
 from fixpoint.search.facts import Obstacle
@@ -22,26 +25,47 @@ from fixpoint.search.index import Index
 from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget, LimitReached
 
-MAX_CAUSES = 10
-# The search for counterexamples takes on so many triples, for so many seconds in all.
-MAX_REFUTED, SEARCH_SECONDS = 20, 5.0
+# A report explains so many failures, and so many goals get a search for a counterexample.
+MAX_CAUSES = MAX_REFUTED = 10
 
 
-@dataclass(frozen=True)
-class Proof:
-    """`founded` holds the goals whose justification is acyclic, with that justification."""
+@dataclass(frozen=True, kw_only=True)
+class DomainProof(Proof[Triple]):
+    """`founded` gives each of its goals the justification that is acyclic."""
 
     file: ProofFile
     exact: bool
     split: bool
-    verdict: GreatestFixpoint
-    founded: Mapping[Triple, Justification]
-    causes: Sequence[Cause]
-    counterexamples: Mapping[Triple, Counterexample]
+    fixpoint: GreatestFixpoint
+    founded: Mapping[Triple, Justification] = field(default_factory=dict)
+    causes: Sequence[Cause] = ()
 
-    @property
-    def proved(self) -> bool:
-        return all(goal in self.verdict.kept for goal in self.file.goals)
+    @staticmethod
+    def of(file: ProofFile, exact: bool, split: bool, fixpoint: GreatestFixpoint) -> DomainProof:
+        return DomainProof(
+            language=file.notation.language,
+            candidates=file.candidates,
+            goals=file.goals,
+            kept=fixpoint.kept,
+            dropped={triple: drop.round for triple, drop in fixpoint.dropped.items()},
+            warnings=unconfirmed_covers(file.notation.system) if fixpoint.kept else [],
+            file=file,
+            exact=exact,
+            split=split,
+            fixpoint=fixpoint,
+        )
+
+
+def decide(file: ProofFile, budget: Budget, exact: bool = False, split: bool = True) -> DomainProof:
+    """Complete the candidates, check them, and explain the verdict."""
+    checker, obstacles = prepare(file, budget, exact, split)
+    fixpoint = checker.check()
+    founded = well_founded(checker, fixpoint, file.goals)
+    proof = replace(DomainProof.of(file, exact, split, fixpoint), founded=founded)
+    if not proof.proved:
+        causes = diagnosis(proof, obstacles).causes(file.goals)
+        proof = replace(proof, causes=list(islice(causes, MAX_CAUSES)))
+    return _explained(proof, budget)
 
 
 def prepare(
@@ -49,47 +73,57 @@ def prepare(
 ) -> tuple[Checker, Mapping[Triple, Obstacle]]:
     """The checker of a file's candidates, completed unless `exact`, and what completion met."""
     system = file.notation.system
-    proposer = Covers(frozenset(file.candidates)) if split else None
+    covers = Covers(frozenset(file.candidates)) if split else None
     if exact:
-        return checker_of(system, file.candidates, budget, proposer), {}
+        return checker_of(system, file.candidates, budget, covers), {}
     completion = Completion(system, file.candidates, budget, split)
     triples = completion.complete()
     filled = set(triples).difference(file.candidates)
-    return checker_of(system, triples, budget, proposer, filled), completion.retracted
+    return checker_of(system, triples, budget, covers, filled), completion.retracted
 
 
-def decide(file: ProofFile, budget: Budget, exact: bool = False, split: bool = True) -> Proof:
-    checker, obstacles = prepare(file, budget, exact, split)
-    verdict = checker.check()
-    founded = well_founded(checker, verdict, file.goals)
-    proof = Proof(file, exact, split, verdict, founded, (), {})
-    if proof.proved:
-        return proof
-    written = Index(checker.system, file.candidates)
-    diagnosis = Diagnosis(verdict, written, obstacles, split)
-    proof = replace(proof, causes=list(islice(diagnosis.causes(file.goals), MAX_CAUSES)))
-    found, deriver = _counterexamples(proof, budget), Completion(checker.system, (), budget).deriver
-    causes = list(proof.causes)
-    with suppress(LimitReached):
+def diagnosis(proof: DomainProof, obstacles: Mapping[Triple, Obstacle]) -> Diagnosis:
+    written = Index(proof.file.notation.system, proof.candidates)
+    return Diagnosis(proof.fixpoint, written, obstacles, proof.split)
+
+
+def unconfirmed_covers(system: System) -> list[str]:
+    return [
+        f"A cover in the domain of sort {sort} rests on its `uncovered` alone. Give the domain "
+        "`cut`, so that the checker can confirm it."
+        for sort, order in system.orders.items()
+        if order.unconfirmed
+    ]
+
+
+def _explained(proof: DomainProof, budget: Budget) -> DomainProof:
+    """The verdict is in, so a limit here only ends the explanation, and the report says so."""
+    notation, causes = proof.file.notation, list(proof.causes)
+    found: dict[Triple, Counterexample] = {}
+    try:
+        for triple, regions in _doubted(proof).items():
+            if run := refute(notation.language, notation.system, triple, budget, regions):
+                found[triple] = run
+        void = vacuities(notation, proof.fixpoint.kept, proof.goals, proof.split, budget)
+        proof = replace(proof, vacuities=void)
         for at, cause in enumerate(causes):
-            if split and cause.triple not in found and cause.gap is None:
-                causes[at] = advised(cause, deriver)
+            if proof.split and cause.triple not in found and cause.gap is None:
+                causes[at] = advised(cause, Completion(notation.system, (), budget).deriver)
+    except LimitReached as limit:
+        cut = f"The verdict stands, but the search for what explains it {limit}."
+        proof = replace(proof, warnings=[*proof.warnings, cut])
     return replace(proof, causes=causes, counterexamples=found)
 
 
-def _counterexamples(proof: Proof, spent: Budget) -> dict[Triple, Counterexample]:
-    """The verdict is in, so running out of time here only ends the search."""
-    notation, dropped = proof.file.notation, proof.verdict.dropped
-    goals = islice((goal for goal in proof.file.goals if goal in dropped), MAX_REFUTED // 2)
-    causes = {cause.triple: cause for cause in proof.causes}
-    found = {}
-    seconds = max(min(SEARCH_SECONDS, spent.limits.timeout - spent.seconds), 0.1)
-    with suppress(LimitReached), Budget(replace(spent.limits, timeout=seconds)) as budget:
-        for triple in dict.fromkeys([*goals, *causes]):
-            # The last part that the checker tried is the smallest that failed.
-            suspects: list[Any] = [a.state for a in dropped[triple].attempts[-1:] if a.fault]
-            if triple in causes and causes[triple].gap is not None:
-                suspects.append(causes[triple].gap)
-            if run := refute(notation.language, notation.system, triple, budget, suspects):
-                found[triple] = run
-    return found
+def _doubted(proof: DomainProof) -> dict[Triple, list[Any]]:
+    """The triples to refute, each with the parts of its state that are the most suspect."""
+    dropped = proof.fixpoint.dropped
+    goals = islice((goal for goal in proof.goals if goal in dropped), MAX_REFUTED)
+    # The last part that the checker tried is the smallest that failed.
+    doubted = {
+        triple: [attempt.state for attempt in dropped[triple].attempts[-1:] if attempt.fault]
+        for triple in (*goals, *(cause.triple for cause in proof.causes))
+    }
+    for cause in proof.causes:
+        doubted[cause.triple] += [] if cause.gap is None else [cause.gap]
+    return doubted

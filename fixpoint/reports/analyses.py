@@ -2,48 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from shlex import quote
 from typing import Any, NamedTuple
 
-from fixpoint.proofs.assertions import Verdict
-from fixpoint.proofs.certification import Certified
-from fixpoint.proofs.findings import Findings
-from fixpoint.proofs.hazards import Hazard
+from fixpoint.proofs.analysis import Analysis, Annotation
+from fixpoint.proofs.attempts import AssertionVerdict, Settlement
+from fixpoint.proofs.proof import Remark
+from fixpoint.reports.proofs import LISTED, more
 from fixpoint.reports.runs import place_json
-from rules.skeletons import Branches
-from rules.text.errors import counted, located
-from rules.text.places import Place
+from rules.text.errors import counted
 
 # A store may have a variable for each statement, so all the states together may be quadratic.
 MAX_STATE_TEXT = 2_000_000
 _COLUMN = 48
-_LISTED = 20
-_NO_START = (
-    "There is no start state: --state is bottom, so all this holds only because nothing runs."
-)
-
-
-class Annotation(NamedTuple):
-    """The state before a statement, or a loop's invariant. `point` is its program point."""
-
-    place: Place | None
-    point: str
-    state: str
-    is_loop: bool
-
-
-class Remark(NamedTuple):
-    """Unreachable code, or a place that may get stuck."""
-
-    place: Place | None
-    message: str
-
-    def __str__(self) -> str:
-        return located(self.message, self.place)
+_SHORTENED = "These states are as short as the proof allows; --json has all that was inferred."
 
 
 class Row(NamedTuple):
@@ -55,76 +30,63 @@ class Row(NamedTuple):
     kind: str = ""
 
 
-@dataclass(frozen=True)
+class Listing(NamedTuple):
+    annotations: list[Annotation]
+    complete: bool
+
+    @staticmethod
+    def of(states: Iterable[Annotation]) -> Listing:
+        annotations, room = list[Annotation](), MAX_STATE_TEXT
+        for annotation in states:
+            if room < 0:
+                return Listing(annotations, False)
+            annotations.append(annotation)
+            room -= len(annotation.state)
+        return Listing(annotations, True)
+
+
 class AnalysisReport:
-    certified: Certified
-    hazards: Sequence[Hazard]
-    verdicts: Sequence[Verdict]
+    """It shows the analysis that proved the most. At a limit there may be none."""
+
+    def __init__(self, settlement: Settlement) -> None:
+        self.settlement, self.program, self.limit = settlement, settlement.program, settlement.limit
+        self.analysis: Analysis | None = settlement.best
+        self.verdicts = settlement.verdicts()
 
     @cached_property
-    def _findings(self) -> Findings:
-        return Findings(self.certified)
+    def full(self) -> Listing:
+        return Listing.of(self.analysis.states() if self.analysis else ())
 
-    @property
-    def result(self) -> str:
-        return self.certified.notation.result(self.certified.goal)
+    @cached_property
+    def shown(self) -> Listing:
+        """What a person reads: the shortest states that were found to carry the proof."""
+        analysis = self.analysis
+        short = analysis and analysis.short_states(self.settlement.proofs[analysis])
+        return Listing.of(short) if short else self.full
+
+    @cached_property
+    def unreachable(self) -> Sequence[Remark]:
+        return self.analysis.unreachable() if self.analysis else ()
+
+    @cached_property
+    def stuck(self) -> Sequence[Remark]:
+        return self.analysis.stuck() if self.analysis else ()
 
     @property
     def warning(self) -> str | None:
-        goal = self.certified.goal
-        states = self.certified.notation.system.states(goal.term)
-        return _NO_START if states.is_bottom(goal.state) else None
-
-    @cached_property
-    def _annotated(self) -> tuple[list[Annotation], bool]:
-        annotations: list[Annotation] = []
-        room = MAX_STATE_TEXT
-        for statement in self._findings.statements():
-            if room < 0:
-                return annotations, False
-            term = statement.point.term
-            state = self.certified.notation.system.states(term).show(statement.state)
-            annotations.append(
-                Annotation(term.place, statement.point.name, state, statement.is_loop)
-            )
-            room -= len(state)
-        return annotations, True
+        warnings = (warning for a in self.settlement.proofs for warning in a.warnings)
+        return "\n".join(dict.fromkeys(warnings)) or None
 
     @property
-    def annotations(self) -> list[Annotation]:
-        return self._annotated[0]
-
-    @cached_property
-    def unreachable(self) -> list[Remark]:
-        return [
-            Remark(point.term.place, "unreachable: no run from these start states gets here")
-            for point in self._findings.unreachable()
-        ]
-
-    @cached_property
-    def stuck(self) -> list[Remark]:
-        return [*dict.fromkeys(Remark(h.term.place, self._hazard(h)) for h in self.hazards)]
-
-    def _hazard(self, hazard: Hazard) -> str:
-        notation, bone = self.certified.notation, hazard.bone
-        start = "stuck if a run gets this far" if hazard.always else "may get stuck"
-        if isinstance(bone, Branches):
-            return f"{start}: no branch of {hazard.term.constructor} applies"
-        shown = [
-            _cut(order.show(value), 80)
-            if (order := notation.system.flows.get(sort))
-            else notation.language.show(value, 80)
-            for sort, value in zip(
-                notation.system.semantics.filter[bone.name].inputs, hazard.inputs, strict=True
-            )
-        ]
-        return f"{start}: the filter {bone.name} refuses {', '.join(shown)}"
+    def fallback(self) -> str | None:
+        """The domain that is shown, if the default one ran out of steps."""
+        return self.analysis.domain if self.analysis and self.settlement.gave_way else None
 
     def rows(self) -> Iterator[Row]:
         """The source, cut where statements start."""
-        source = self.certified.program.source
+        source = self.program.source if self.analysis else None
         notes: dict[int, tuple[str, str]] = {}
-        for annotation in self.annotations:
+        for annotation in self.shown.annotations:
             place, kind = annotation.place, "invariant" if annotation.is_loop else "state"
             note = f"invariant {annotation.state}" if annotation.is_loop else annotation.state
             if place is None or place.source is not source:
@@ -150,17 +112,26 @@ class AnalysisReport:
             line = None
 
     def summary(self) -> list[str]:
-        kept = counted(len(self.certified.verdict.kept), "triple")
-        caveat = self.certified.program.language.module.get("CAVEAT")
-        cut = f"Only the first {len(self.annotations):,} statements are annotated."
-        return [
-            *([] if self._annotated[1] else [cut]),
-            f"result: {self.result}",
+        verdicts = [*map(verdict_text, self.verdicts)]
+        if (analysis := self.analysis) is None:
+            return [*verdicts, f"limit: {self.limit}"]
+        listed = len(self.shown.annotations)
+        kept = counted(analysis.triples, "triple")
+        # Where the choice of domain needs no word, the report has none.
+        chosen = self.settlement.passed_over or analysis is not next(iter(self.settlement.proofs))
+        lines = [
+            None if self.shown.complete else f"Only the first {listed:,} statements are annotated.",
+            None if self.shown is self.full else _SHORTENED,
+            *analysis.summaries,
+            f"domain: {analysis.domain}" if chosen else None,
+            f"result: {analysis.result}",
             f"certified: the checker accepted {kept}; every run that ends, ends in this result",
-            *map(verdict_text, self.verdicts),
-            *([caveat] if caveat else []),
-            *([self.warning] if self.warning else []),
+            *verdicts,
+            self.program.language.module.get("CAVEAT"),
+            self.warning,
+            f"The work on those that are unknown {self.limit}." if self.limit else None,
         ]
+        return [*filter(None, lines)]
 
     def __str__(self) -> str:
         rows = [*self.rows()]
@@ -182,39 +153,45 @@ class AnalysisReport:
         def remarks(found: Sequence[Remark]) -> list[dict[str, Any]]:
             return [place_json(remark.place) | {"message": remark.message} for remark in found]
 
-        return {
-            "result": self.result,
-            "certified": True,
-            "assertions": verdicts_json(self.verdicts),
-            "status": "ok",
+        analysis, passed = self.analysis, self.settlement.passed_over
+        document = {
+            "result": analysis and analysis.result,
+            "certified": analysis is not None,
+            "assertions": [_verdict_json(verdict) for verdict in self.verdicts],
+            "status": "limit" if self.limit else "ok",
+            **({"message": f"limit: {self.limit}"} if self.limit else {}),
+        }
+        if analysis is None:
+            return document
+        return document | {
             **({"warning": self.warning} if self.warning else {}),
-            "triples": len(self.certified.verdict.kept),
+            "triples": analysis.triples,
             "states": [
                 place_json(a.place) | {"point": a.point, "state": a.state, "loop": a.is_loop}
-                for a in self.annotations
+                for a in self.full.annotations
             ],
             "unreachable": remarks(self.unreachable),
             "stuck": remarks(self.stuck),
+            **({"summaries": analysis.summaries} if analysis.summaries else {}),
+            "domain": analysis.domain,
+            "fallback": self.fallback,
+            **({"passed_over": passed} if passed else {}),
         }
 
 
-def verdict_text(verdict: Verdict) -> str:
+def verdict_text(verdict: AssertionVerdict) -> str:
     where = f"{verdict.place}: " if verdict.place else ""
     replay = f"; replay with --state {quote(verdict.state_text)}" if verdict.state_text else ""
-    return f"{where}assertion {verdict.verdict}{replay}"
+    other = f", with --domain {verdict.domain}" if verdict.domain else ""
+    return f"{where}assertion {verdict.verdict}{replay}{other}"
 
 
-def verdicts_json(verdicts: Sequence[Verdict]) -> list[dict[str, Any]]:
-    return [
-        {"line": v.line, "verdict": v.verdict} | ({"state": v.state_text} if v.state_text else {})
-        for v in verdicts
-    ]
-
-
-def _cut(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1] + "…"
+def _verdict_json(verdict: AssertionVerdict) -> dict[str, Any]:
+    optional = {"state": verdict.state_text, "domain": verdict.domain}
+    return {"line": verdict.line, "verdict": verdict.verdict} | {
+        key: value for key, value in optional.items() if value
+    }
 
 
 def _some(remarks: Sequence[Remark]) -> list[str]:
-    more = [f"… and {len(remarks) - _LISTED:,} more; --json lists all"] * (len(remarks) > _LISTED)
-    return [*map(str, remarks[:_LISTED]), *more]
+    return [*map(str, remarks[:LISTED]), *more(len(remarks) - LISTED, "place")]

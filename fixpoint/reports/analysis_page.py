@@ -2,35 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from fixpoint.proofs.assertions import Verdict
 from fixpoint.reports.analyses import AnalysisReport, verdict_text
 from fixpoint.reports.pages import render_page
-from fixpoint.support.limits import LimitReached
+from rules.text.errors import counted
 
-_STYLES = {"proved": "good", "violated": "bad", "unknown": "warning"}
+# The worst first.
+_STYLES = {"violated": "bad", "unknown": "warning", "proved": "good"}
 
 
-def analysis_page(
-    name: str,
-    report: AnalysisReport | None,
-    verdicts: Sequence[Verdict],
-    limit: LimitReached | None,
-) -> str:
-    """Without a report, it holds the limit and the verdicts alone."""
-    noted = [(v.place, _STYLES[v.verdict], f"assertion {v.verdict}") for v in verdicts]
-    noted += [(r.place, "warning", r.message) for r in (report.stuck if report else ())]
+def _status(report: AnalysisReport) -> tuple[str, str]:
+    """The style and the words that the page leads with: the worst verdict, if there is any."""
+    words = [verdict.verdict for verdict in report.verdicts]
+    if report.limit and "violated" not in words:
+        return "warning", "limit"
+    if not words:
+        return "warning" if report.warning else "good", "certified"
+    worst = next(word for word in _STYLES if word in words)
+    style = "warning" if worst == "proved" and report.warning else _STYLES[worst]
+    return style, f"{words.count(worst):,} of {counted(len(words), 'assertion')} {worst}"
+
+
+def analysis_page(report: AnalysisReport) -> str:
+    noted = [(v.place, _STYLES[v.verdict], f"assertion {v.verdict}") for v in report.verdicts]
+    noted += [(r.place, "warning", r.message) for r in report.stuck]
     flags: dict[int, list[tuple[str, str]]] = {}
     for place, style, text in noted:
         if place:
             flags.setdefault(place.line, []).append((style, text))
+    verdicts = sorted(report.verdicts, key=lambda verdict: [*_STYLES].index(verdict.verdict))
+    first = [*map(verdict_text, verdicts)]
+    told = set(first)
     return render_page(
         "analysis",
-        source=name,
-        certified=report is not None,
-        summary=report.summary() if report else [*map(verdict_text, verdicts), f"limit: {limit}"],
-        remarks=[*report.unreachable, *report.stuck] if report else [],
-        rows=[*report.rows()] if report else [],
+        source=report.program.name,
+        status=_status(report),
+        summary=[*first, *(line for line in report.summary() if line not in told)],
+        remarks=[*report.unreachable, *report.stuck],
+        rows=[*report.rows()],
         flags=flags,
     )

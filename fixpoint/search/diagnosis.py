@@ -79,20 +79,20 @@ def advised(cause: Cause, deriver: Deriver) -> Cause:
 class Diagnosis:
     """`written` indexes the user's candidates. `obstacles` are those that completion met."""
 
-    verdict: GreatestFixpoint
+    fixpoint: GreatestFixpoint
     written: Index
     obstacles: Mapping[Triple, Obstacle]
     split: bool
 
     def causes(self, goals: Iterable[Triple]) -> Iterator[Cause]:
-        stack = [goal for goal in goals if goal in self.verdict.dropped][::-1]
+        stack = [goal for goal in goals if goal in self.fixpoint.dropped][::-1]
         seen = set()
         while stack:
             triple = stack.pop()
             if triple in seen:
                 continue
             seen.add(triple)
-            drop = self.verdict.dropped[triple]
+            drop = self.fixpoint.dropped[triple]
             before = [*drop.lost, *self._failed_fits(drop)] or self._failed_parts(triple)
             stack += reversed(before)
             # What a user's triple gives without its lost premises may be the real fault.
@@ -103,7 +103,7 @@ class Diagnosis:
 
     def _failed_fits(self, drop: Drop) -> list[Triple]:
         """The candidates that fell earlier, and would have served at the hook that failed."""
-        fault, dropped = drop.attempts[0].fault, self.verdict.dropped
+        fault, dropped = drop.attempts[0].fault, self.fixpoint.dropped
         if not drop.lost or not isinstance(fault, Unmatched):
             return []
         order = self.written.system.states(fault.term)
@@ -113,7 +113,7 @@ class Diagnosis:
 
     def _failed_parts(self, triple: Triple) -> list[Triple]:
         """The candidates that were to cover this one with others, and fell no later than it."""
-        system, dropped = self.written.system, self.verdict.dropped
+        system, dropped = self.written.system, self.fixpoint.dropped
         states, results = system.states(triple.term), system.results(triple.term)
         parts = [
             other
@@ -126,7 +126,7 @@ class Diagnosis:
         return failed if failed and states.covers(triple.state, [p.state for p in parts]) else []
 
     def cause(self, triple: Triple) -> Cause:
-        order, dropped = self.written.system.states(triple.term), self.verdict.dropped
+        order, dropped = self.written.system.states(triple.term), self.fixpoint.dropped
         attempts, when = dropped[triple].attempts, dropped[triple].round
         near = self.written.overlapping(triple.state, triple.term) if self.split else ()
         others = (t.state for t in near if t not in dropped or dropped[t].round > when)

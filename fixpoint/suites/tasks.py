@@ -80,7 +80,8 @@ def _prove(file: Path, **options: Any) -> Reply:
     from fixpoint.api.prove import prove
 
     result = prove(file, **options)
-    text = counted(len(result.goals), "goal") if result.proved else str(result)
+    brief = "\n".join([counted(len(result.goals), "goal"), *result.warnings])
+    text = brief if result.proved else str(result)
     return Reply(result.status, text, result.to_json())
 
 

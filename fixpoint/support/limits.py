@@ -8,7 +8,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from time import monotonic
 
 from rules.text.errors import FixpointError, InputError, counted
@@ -88,6 +89,27 @@ class Budget:
             raise self._stop(counted(self.limits.max_steps, "step"), "--max-steps")
         if monotonic() - self._looked > _LOOK_EVERY:
             self.look()
+
+    def part(self, steps: int) -> Budget:
+        """A budget of so many steps of its own, under this one's time and memory."""
+        part = copy(self)
+        part.limits = replace(self.limits, max_steps=max(1, min(steps, self.limits.max_steps)))
+        part.steps = 0
+        return part
+
+    @contextmanager
+    def allowing(self, quota: int | None) -> Iterator[None]:
+        """Leave the block quietly once it has taken a quota of steps, if one is given."""
+        limits = self.limits
+        if quota is not None and self.steps + quota < limits.max_steps:
+            self.limits = replace(limits, max_steps=max(1, self.steps + quota))
+        try:
+            yield
+        except LimitReached as limit:
+            if limit.flag != "--max-steps" or self.limits is limits:
+                raise
+        finally:
+            self.limits = limits
 
     def look(self) -> None:
         """Raise `LimitReached` if time or memory has run out."""

@@ -10,7 +10,8 @@ from c_programs import Generator
 
 import fixpoint
 from fixpoint.loading.loading import parse
-from fixpoint.proofs import analysis, assertions
+from fixpoint.proofs import domain_analysis
+from fixpoint.search.counterexamples import search
 from lattices import Intervals
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "c"
@@ -19,11 +20,10 @@ SEEDS = range(int(os.environ.get("C_PROGRAMS", "12")))
 
 @pytest.fixture
 def brief_search(monkeypatch):
-    monkeypatch.setattr(assertions, "SEARCH_SECONDS", 0.05)
+    monkeypatch.setattr(search, "SEARCH_STEPS", 30_000)
 
 
 def analyzed(text, **options):
-    # By name, a domain gets all the time: a slow machine then changes no verdict.
     options = {"domain": "polyhedra", "limits": fixpoint.Limits(timeout=600), **options}
     return fixpoint.analyze(text, language="c", **options)
 
@@ -66,8 +66,7 @@ def test_proved_with_a_certificate(text):
         "int x = 1; { int x = 2; } if (x == 1) reach_error();",
     ],
 )
-def test_violated_with_inputs_that_replay(text, cli, monkeypatch):
-    monkeypatch.setattr(assertions, "SEARCH_SECONDS", 60)
+def test_violated_with_inputs_that_replay(text, cli):
     (assertion,) = analyzed(text).assertions
     assert assertion.verdict == "violated"
     replay = cli("run", "-l", "c", "-e", text, "--state", assertion.state_text, "--json")
@@ -115,9 +114,8 @@ def test_at_a_limit_nothing_is_proved():
 
 
 def test_a_domain_that_takes_too_long_gives_way(monkeypatch, brief_search):
-    monkeypatch.setattr(analysis, "_SHARE", 1e-9)
-    monkeypatch.setattr(analysis, "_SECONDS_PER_NODE", 0)
-    monkeypatch.setattr("fixpoint.support.limits._LOOK_EVERY", 0)
+    monkeypatch.setattr(domain_analysis, "QUOTA", 10)
+    monkeypatch.setattr(domain_analysis, "QUOTA_PER_NODE", 0)
     text = "int i = 0, j = 0; while (i < 9) i++, j++; assert(i == 9); assert(j == 9);"
     result = fixpoint.analyze(text, language="c")
     assert (result.fallback, words(result)) == ("intervals", ["proved", "unknown"])

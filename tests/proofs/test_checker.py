@@ -30,7 +30,7 @@ def test_rounds_are_lazy_and_recheck_only_dependants():
 
 def test_a_justification_names_its_skeleton_parts_and_premises():
     file = read_proof(CASES / "countdown-full.proof", Budget())
-    how = decide(file, Budget(), exact=True).verdict.kept[file.goals[0]]
+    how = decide(file, Budget(), exact=True).fixpoint.kept[file.goals[0]]
     show = file.notation.system.states(file.goals[0].term).show
     assert (how.skeleton.name, how.split) == ("While", True)
     parts = [(show(part.state), len(part.premises)) for part in how.parts]

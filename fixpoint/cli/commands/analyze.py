@@ -69,9 +69,11 @@ def command(
         terminal.message(f"this hint is not proved, and was not used: {hint}")
     if result.fallback:
         terminal.message(
-            f"the default domain took too long, so {result.fallback} was used; "
-            "a larger --timeout gives it more time"
+            f"the default domain used up its quota of steps, so {result.fallback} was used; "
+            "a domain that is named with --domain has no quota"
         )
+    for other in dict.fromkeys(v.domain for v in result.assertions if v.domain and certificate):
+        terminal.message(f"{certificate} lacks what only {other} proves; --domain {other} saves it")
     if json or result.certified:
         terminal.result(result.to_json() if json else result)
     elif result.assertions:

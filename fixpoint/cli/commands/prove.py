@@ -68,6 +68,8 @@ def command(
             terminal.result(failure("prove", "limit", limit).json)
         raise
     terminal.result(result.to_json() if json else result)
+    for warning in result.warnings if json else ():
+        terminal.message(warning)
     if certificate and not result.proved:
         terminal.message(f"{certificate} was not written, as a goal is not proved")
     raise Exit(0 if result.proved else 1)

@@ -1,8 +1,8 @@
-"""C's assertions, as `fixpoint.proofs.assertions` asks for them."""
+"""C's assertions, as `fixpoint.proofs.attempts` asks for them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rules.terms import Term
@@ -11,8 +11,6 @@ from rules.text.places import Place
 from .states import FAILED, State
 
 if TYPE_CHECKING:
-    from fixpoint.proofs.assertions import Search
-
     from .frames import Cases
 
 CAVEAT = (
@@ -35,9 +33,3 @@ def violated(result: State) -> list[str]:
 
 def may_violate(result: Cases) -> list[str]:
     return _labels(mark for mark, _ in result.frames)
-
-
-def suspects(search: Search) -> Iterator[State]:
-    from .search import Explorer
-
-    return Explorer(search).suspects()

@@ -7,7 +7,7 @@ from frozendict import frozendict
 from fixpoint.support.limits import LimitReached
 from rules.terms import Term
 
-from .assertions import CAVEAT, assertions, may_violate, suspects, violated  # noqa: F401
+from .assertions import CAVEAT, assertions, may_violate, violated  # noqa: F401
 from .integers import rest, shifted, truncated, wrapped
 from .shadowing import apart  # noqa: F401
 from .states import (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from frozendict import frozendict
@@ -26,7 +27,7 @@ LOCAL_MARKS = frozenset({NORMAL, BREAK, CONTINUE})
 DEFAULT_RANGE = (-2, 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Supply:
     """Where arbitrary values come from: a list, and after it any value of a range, if given."""
 
@@ -53,6 +54,19 @@ class Supply:
         if self.limits is None:
             return self
         return Supply(self.values, (max(low, self.limits[0]), min(high, self.limits[1])))
+
+    # Every state of a run holds the one supply, which tables must not walk through each time.
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.values, self.limits))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            type(other) is Supply and (self.values, self.limits) == (other.values, other.limits)
+        )
 
 
 class Function(NamedTuple):

@@ -10,9 +10,10 @@ from typing import Any
 from fixpoint.checker.evidence import Exceeds, Justification
 from fixpoint.checker.triples import Triple
 from fixpoint.iterations.descending import Descent
+from fixpoint.reports.domain_proofs import DomainReport
 from fixpoint.reports.explorations.abstract import AbstractTimeline
 from fixpoint.reports.explorations.timeline import Bar, Detail, Figure, Row, Texts
-from fixpoint.reports.proofs import LISTED, ProofReport, TriplesAsJson
+from fixpoint.reports.proofs import LISTED
 from fixpoint.search.diagnosis import Uncovered
 from rules.text.errors import counted
 
@@ -26,8 +27,8 @@ class Dropping(AbstractTimeline):
     descent: Descent
 
     @cached_property
-    def _report(self) -> ProofReport:
-        return ProofReport(self.descent.proof)
+    def _report(self) -> DomainReport:
+        return DomainReport(self.descent.proof)
 
     @cached_property
     def _tags(self) -> Mapping[Triple, tuple[str, ...]]:
@@ -38,7 +39,7 @@ class Dropping(AbstractTimeline):
         proof, rounds = self.descent.proof, counted(len(self.rounds), "round")
         if self.limit:
             return [f"incomplete: {rounds} so far. What is not yet dropped is not proved."]
-        goals = sorted(proof.file.goals, key=lambda goal: goal in proof.verdict.kept)
+        goals = sorted(proof.file.goals, key=lambda goal: goal in proof.fixpoint.kept)
         more = len(goals) - LISTED
         return [
             f"greatest fixpoint: round {len(self.rounds) + 1} drops nothing; "
@@ -60,7 +61,7 @@ class Dropping(AbstractTimeline):
         )
 
     def reason(self, item: Triple) -> list[str]:
-        dropped = self.descent.proof.verdict.dropped
+        dropped = self.descent.proof.fixpoint.dropped
         if item not in dropped:
             return []
         if lost := dropped[item].lost:
@@ -82,7 +83,7 @@ class Dropping(AbstractTimeline):
 
     def detail(self, item: Triple, texts: Texts) -> Detail:
         skeleton, places = self.skeletons[item.term.constructor], [item.term.place, item.place]
-        if drop := self.descent.proof.verdict.dropped.get(item):
+        if drop := self.descent.proof.fixpoint.dropped.get(item):
             lost = [("Dropped before it", drop.lost)] if drop.lost else []
             return Detail(skeleton, places, lost, [*self._failures(item, texts)])
         if (how := self.descent.justification(item)) is None:
@@ -108,7 +109,7 @@ class Dropping(AbstractTimeline):
 
     def _failures(self, item: Triple, texts: Texts) -> Iterator[Figure]:
         cause = self.descent.causes.get(item)
-        tried = self.descent.proof.verdict.dropped[item].attempts[1:]
+        tried = self.descent.proof.fixpoint.dropped[item].attempts[1:]
 
         def bar(label: str, state: Any, style: Any) -> Bar:
             return Bar(label, self.state(state, item.term, texts), style)
@@ -133,16 +134,15 @@ class Dropping(AbstractTimeline):
                 yield Figure(f"The candidates for {self._report.named(term)} leave a gap", bars)
 
     def json(self, texts: Texts) -> Mapping[str, Any]:
-        triples = TriplesAsJson(self.notation)
+        report = DomainReport(self.descent.proof)
 
         def triple(item: Triple) -> dict[str, Any]:
             keys = {"reason": "\n".join(self.reason(item)), "filled_in": item not in self._tags}
-            return triples(item) | keys
+            return report.triple_json(item) | keys
 
         document = {
             "rounds": [[*map(triple, dropped)] for dropped in self.rounds],
             "proved": self.status == "proved",
-            "kept": len(self.descent.proof.verdict.kept),
+            "kept": len(self.descent.proof.fixpoint.kept),
         }
-        names = triples.names.definitions
-        return document | ({"terms": names} if names else {})
+        return document | report.named_terms()

@@ -57,7 +57,7 @@ class Solving(AbstractTimeline):
         steps = f"{counted(len(self.rounds), 'step')}, with {counted(kinds['widen'], 'widening')}"
         if self.certified is None:
             return [f"incomplete: {steps}, so far. Nothing is certified."]
-        accepted = counted(len(self.certified.verdict.kept), "triple")
+        accepted = counted(len(self.certified.fixpoint.kept), "triple")
         asserts = bool(self.notation.language.module.get("assertions"))
         return [
             steps if self.rounds else "no steps: the solver met no loop, and split no state",

@@ -1,0 +1,194 @@
+"""The pipeline of `analyze`: domains are tried in order, until every assertion is decided.
+
+A language has assertions if its module defines
+
+assertions(term)     a mapping from each assertion's label to its place
+violated(result)     the labels that a concrete result violates
+may_violate(result)  the labels that some member of an abstract result may violate
+suspects(search)     optional: start states that are worth a run; see `Search`
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+from fixpoint.loading.language import Program
+from fixpoint.proofs.analysis import Analyser, Analysis, Method, Unsuited
+from fixpoint.proofs.domain_analysis import DomainAnalyser
+from fixpoint.search.counterexamples.search import Search
+from fixpoint.support.limits import Budget, LimitReached
+from rules.text.errors import FixpointError, InputError
+from rules.text.places import Place
+
+# The share of its quota that the search for violations spends before a further domain is tried.
+EARLY_SEARCH = 0.05
+OUT_OF_STEPS = "it used up its quota of steps"
+
+
+class Attempt(NamedTuple):
+    """Nothing is loaded until it is `begun`."""
+
+    domain: str
+    begun: Callable[[], Analyser]
+
+
+def attempts(program: Program, state: Any, domain: str | None, method: Method) -> list[Attempt]:
+    """The domain that was asked for, or else those of the language in a fixed order."""
+    names = [domain] if domain else _domains(program, method)
+    return [Attempt(name, partial(DomainAnalyser, program, state, name, method)) for name in names]
+
+
+def _domains(program: Program, method: Method) -> list[str]:
+    """The default and its fallbacks; then, where there is something to prove, all the others."""
+    language = program.language
+    names = [*language.domains][:1] or [""]
+    if method.hints is None and language.domains:
+        while (cheaper := language.abstraction(names[-1]).fallback) and cheaper not in names:
+            names.append(cheaper)
+        if language.module.get("assertions") or language.abstraction().partial:
+            names += [name for name in language.domains if name not in names]
+    return names
+
+
+@dataclass(frozen=True)
+class AssertionVerdict:
+    """A violated assertion comes with a start state that shows it, and its text for `--state`.
+
+    A proved one has the `domain` that proves it, if that is not the one in the report.
+    """
+
+    place: Place | None
+    verdict: Literal["proved", "violated", "unknown"]
+    state: Any = None
+    state_text: str | None = None
+    domain: str | None = None
+
+    @property
+    def line(self) -> int | None:
+        return self.place.line if self.place else None
+
+
+@dataclass
+class Settlement:
+    """All that the attempts came to. `passed_over` says why a domain gave nothing.
+
+    `proofs` has each analysis, in order, with the assertions that it proves.
+    """
+
+    program: Program
+    places: Mapping[Hashable, Place | None]
+    proofs: dict[Analysis, set[Hashable]] = field(default_factory=dict)
+    passed_over: dict[str, str] = field(default_factory=dict)
+    gave_way: bool = False  # Whether a domain ran out of steps before any had a result.
+    limit: LimitReached | None = None
+    _search: Search | None = None
+    _suspects: Iterator[Any] | None = None
+
+    @property
+    def best(self) -> Analysis | None:
+        """The first of those that prove the most."""
+        return max(self.proofs, key=lambda analysis: len(self.proofs[analysis]), default=None)
+
+    @property
+    def undecided(self) -> set[Hashable]:
+        violated = self._search.found if self._search else ()
+        return set(self.places).difference(violated, *self.proofs.values())
+
+    def add(self, analyser: Analyser, analysis: Analysis, budget: Budget) -> None:
+        self.proofs[analysis] = analysis.proved(self.places.keys())
+        if self.undecided:
+            search = self._searching(analyser, budget)
+            for suspect in analysis.suspects(search):
+                search.pursue([suspect], float("inf"))
+                if not search.wanted:
+                    break
+            self.search(analyser, budget, EARLY_SEARCH)
+
+    def search(self, analyser: Analyser, budget: Budget, share: float = 1) -> None:
+        """Go on with the search for violations, which the first analyser to ask for it starts."""
+        if self.undecided:
+            search = self._searching(analyser, budget)
+            if self._suspects is None:
+                own = self.program.language.module.call("suspects", search)
+                self._suspects = analyser.suspects(search) if own is None else iter(own)
+            search.pursue(self._suspects, share)
+
+    def _searching(self, analyser: Analyser, budget: Budget) -> Search:
+        search = self._search = self._search or analyser.search(self.undecided, budget)
+        search.wanted.intersection_update(self.undecided)
+        search.budget = budget
+        return search
+
+    def verdicts(self) -> tuple[AssertionVerdict, ...]:
+        best, found = self.best, self._search.found if self._search else {}
+
+        def verdict(label: Hashable, place: Place | None) -> AssertionVerdict:
+            if run := found.get(label):
+                text = self.program.language.show(run.state)
+                return AssertionVerdict(place, "violated", run.state, text)
+            if best and label in self.proofs[best]:
+                return AssertionVerdict(place, "proved")
+            other = next((a.domain for a, proved in self.proofs.items() if label in proved), None)
+            return AssertionVerdict(place, "proved" if other else "unknown", domain=other)
+
+        return tuple(verdict(label, place) for label, place in self.places.items())
+
+
+def settle(program: Program, order: Sequence[Attempt], budget: Budget) -> Settlement:
+    """An assertion is proved if any certified result proves it."""
+    places = program.language.module.call("assertions", program.term, default={})
+    settlement, begun = Settlement(program, places), list[Analyser]()
+    try:
+        for analyser, analysis in _analyses(order, settlement, begun, budget):
+            settlement.add(analyser, analysis, budget)
+            if not settlement.undecided:
+                break
+        settlement.search(begun[0], budget)
+    except LimitReached as limit:
+        settlement.limit = limit.with_traceback(None)
+        # A violation needs no analysis, so it is worth a search with limits of its own.
+        if begun and not (settlement.proofs and limit.flag == "--timeout"):
+            with suppress(LimitReached), Budget(budget.limits) as more:
+                settlement.search(begun[0], more)
+        if settlement.proofs and not settlement.undecided:
+            settlement.limit = None
+    return settlement
+
+
+def _analyses(
+    order: Sequence[Attempt], settlement: Settlement, begun: list[Analyser], budget: Budget
+) -> Iterator[tuple[Analyser, Analysis]]:
+    """Each result in its turn. Where there is none, it raises the first refusal."""
+    refusals: list[InputError] = []
+    for attempt in order:
+        try:
+            begun.append(analyser := attempt.begun())
+            bounded = settlement.proofs or (analyser.gives_way and attempt is not order[-1])
+            analysis = None
+            with budget.allowing(analyser.quota if bounded else None):
+                analysis = analyser.analyse(budget)
+        except FixpointError as error:
+            # A faulty domain is an error, unless it was tried only to decide something more.
+            if isinstance(error, LimitReached) or not (
+                isinstance(error, Unsuited) or settlement.proofs
+            ):
+                raise
+            settlement.passed_over[attempt.domain] = str(error)
+            refusals += [error] if isinstance(error, Unsuited) else []
+            continue
+        if analysis:
+            yield analyser, analysis
+        else:
+            settlement.passed_over[attempt.domain] = OUT_OF_STEPS
+            settlement.gave_way |= not settlement.proofs
+    if not settlement.proofs:
+        spent = [a for a in begun if settlement.passed_over[a.domain] == OUT_OF_STEPS]
+        if not spent:
+            raise refusals[0]
+        del settlement.passed_over[spent[-1].domain]
+        settlement.gave_way = len(spent) > 1
+        yield spent[-1], spent[-1].analyse(budget)
