@@ -96,7 +96,10 @@ class Linear(NamedTuple):
 
     @property
     def bits(self) -> int:
-        return max([self.constant.bit_length(), *(k.bit_length() for _, k in self.terms)])
+        largest = abs(self.constant)
+        for _, k in self.terms:
+            largest |= abs(k)
+        return largest.bit_length()
 
 
 # A conjunction of rows: one integer polyhedron. A name that no row mentions is unconstrained.

@@ -73,7 +73,12 @@ def witness(piece: Piece) -> Mapping[str, int] | None:
 def inhabited(cases: Iterable[Iterable[Linear]]) -> tuple[Piece, ...]:
     """The pieces with these very rows, less those that are known to be empty. Nothing is let go."""
     pieces = dict.fromkeys(piece for piece in map(conjunction, cases) if piece is not None)
-    return tuple(p for p in pieces if not any(map(solver.empty, set(blocks(p).values()))))
+    return tuple(p for p in pieces if not any(map(_is_empty, set(blocks(p).values()))))
+
+
+def _is_empty(block: Piece) -> bool:
+    # One row without floors always has points, and isl need not be asked.
+    return (len(block) > 1 or any(floors_of(*block))) and solver.empty(block)
 
 
 @lru_cache(CACHE)
@@ -165,8 +170,10 @@ def entailed(pieces: Sequence[Piece], rows: Iterable[Linear]) -> Piece:
 @lru_cache(CACHE)
 def included(piece: Piece, other: Piece) -> bool:
     """True only if every point of the first piece is in the second."""
-    rows = other - piece
-    return _plausible(piece, rows) == rows and _implied(piece, rows) == rows
+    # A row follows from a parallel one that is tighter.
+    tightest = {row.terms: row.constant for row in piece - other}
+    rows = frozenset(r for r in other - piece if tightest.get(r.terms, r.constant + 1) > r.constant)
+    return not rows or (_plausible(piece, rows) == rows and _implied(piece, rows) == rows)
 
 
 @lru_cache(CACHE)
@@ -176,13 +183,16 @@ def meets(piece: Piece, other: Piece) -> bool:
     for row in map(Linear.opposite, other - piece):
         if constants.get(row.terms, row.constant + 1) <= row.constant:
             return False  # A row of one implies the opposite of a row of the other.
+    if (point := witness(other)) is not None and all(row.value(point) >= 0 for row in piece):
+        return True
     return bool(inhabited([piece | other]))
 
 
-def edges(piece: Piece, other: Piece) -> list[Linear]:
-    """The rows of the second piece that are not known to hold all over the first."""
+def edge(piece: Piece, other: Piece) -> Linear | None:
+    """A row of the second piece that is not known to hold all over the first."""
     rows = other - piece
-    return sorted(rows - entailed([piece], rows))
+    failing = rows - _plausible(piece, rows) or rows - _implied(piece, rows)
+    return min(failing, default=None)
 
 
 def unskewed(piece: Piece) -> Piece:

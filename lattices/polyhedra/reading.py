@@ -143,15 +143,15 @@ def _refuse_many(count: int) -> None:
 
 def _forms(expression: Expression) -> Forms:
     match expression:
-        case Variable(name):
-            return [((), variable(name))]
-        case Number(value):
-            if value.bit_length() > MAX_BITS:
+        case Variable():
+            return [((), variable(expression.name))]
+        case Number():
+            if expression.value.bit_length() > MAX_BITS:
                 raise InputError(TOO_LARGE, expression.place)
-            return [((), number(value))]
-        case Arithmetic(first, steps):
-            total = _forms(first)
-            for operator, operand in steps:
+            return [((), number(expression.value))]
+        case Arithmetic():
+            total = _forms(expression.first)
+            for operator, operand in expression.steps:
                 right = _forms(operand)
                 _refuse_many(len(total) * len(right))
                 try:

@@ -72,8 +72,11 @@ class Stores(Lattice[Store]):
         """The variables that `b` constrains, and that hold no integer in `a`."""
         return sorted(name for name in _NUMBERS.names(b.numbers) if not self._is_integer(a, name))
 
+    def _fits(self, a: Store, b: Store) -> bool:
+        return a.kinds == b.kinds or self.kinds.leq(a.kinds, b.kinds)
+
     def leq(self, a: Store, b: Store) -> bool:
-        if not self.kinds.leq(a.kinds, b.kinds):
+        if not self._fits(a, b):
             return False
         if _NUMBERS.leq(a.numbers, b.numbers):
             return True
@@ -87,9 +90,10 @@ class Stores(Lattice[Store]):
 
     def cut(self, a: Store, b: Store) -> Sequence[Store]:
         """By kinds first, and then by numbers."""
-        if not self.kinds.leq(a.kinds, b.kinds):
+        if not self._fits(a, b):
             return [Store(kinds, a.numbers) for kinds in self.kinds.cut(a.kinds, b.kinds)]
-        if pieces := _NUMBERS.cut(a.numbers, _NUMBERS.shadow(b.numbers, self._idle(a, b))):
+        theirs = _NUMBERS.shadow(b.numbers, idle) if (idle := self._idle(a, b)) else b.numbers
+        if pieces := _NUMBERS.cut(a.numbers, theirs):
             return [self.of(a.kinds, numbers) for numbers in pieces]
         # They share no point, but `b` may hold the stores in which a variable is no integer.
         for name in sorted(_NUMBERS.names(b.numbers)):
@@ -124,7 +128,7 @@ class Stores(Lattice[Store]):
         tests = [Test(x.shifted(-n - step)) for n in hints.numbers for x in axes for step in (0, 1)]
         hints = replace(hints, extra=(*hints.extra, *tests))
         # Only a new kind may start the widening of the numbers afresh, or it would not end.
-        old = a.numbers if self.kinds.leq(b.kinds, a.kinds) else self._beside(a, b)
+        old = a.numbers if self._fits(b, a) else self._beside(a, b)
         numbers = _NUMBERS.widen(old, self._beside(b, a), hints)
         return Store(self.kinds.widen(a.kinds, b.kinds), numbers)
 

@@ -20,14 +20,14 @@ from lattices.polyhedra.linear import (
     conjunction,
     linear,
     modulo,
-    names_in,
     number,
     zero,
 )
 from lattices.polyhedra.numeric import Numeric
 from lattices.polyhedra.pieces import (
     assigned,
-    edges,
+    blocks,
+    edge,
     forgotten,
     included,
     inhabited,
@@ -140,10 +140,10 @@ class Polyhedra(Numeric[Union]):
             if witness(piece) is None:
                 # isl cannot tell whether it is empty, and could not of ever more pieces of it.
                 return ()
-            for row in edges(piece, other):
-                sides = [inhabited([piece | {side}]) for side in (row.opposite(), row)]
-                if (piece,) not in sides:
-                    return [Union(side) for side in sides]
+            if (row := edge(piece, other)) is not None:
+                sides = [conjunction([*piece, side]) for side in (row.opposite(), row)]
+                if piece not in sides:
+                    return [self._union([side]) for side in sides]
             pieces = (a,)
         return pieces
 
@@ -167,7 +167,7 @@ class Polyhedra(Numeric[Union]):
         return Union(widened(a.pieces, b.pieces, hints, a.age, cells), a.age + 1)
 
     def names(self, a: Union) -> frozenset[str]:
-        return names_in(row for piece in a.pieces for row in piece)
+        return frozenset[str]().union(*map(blocks, a.pieces))
 
     def assume(self, a: Union, rows: Iterable[Linear]) -> Union:
         rows = tuple(rows)

@@ -15,6 +15,8 @@ from rules.text.places import Place, Source
 
 T = TypeVar("T")
 
+_new = tuple.__new__
+
 MAX_DIGITS = 1_000_000
 NAME = r"[^\W\d][\w']*"
 INTEGER = r"-?[0-9]+"
@@ -81,8 +83,9 @@ class Scanner:
         match = self._pattern.match(source.text, start, self.where.end)
         assert match is not None and match.lastgroup is not None
         kind = match.lastgroup
-        span = (start, start) if kind == "end" else match.span(kind)
-        return Token(kind, match[kind], Place(source, *span))
+        first, end = (start, start) if kind == "end" else match.span(kind)
+        # Every reader passes here for every token, and `tuple.__new__` takes half the time.
+        return _new(Token, (kind, match[kind], _new(Place, (source, first, end))))
 
     @contextmanager
     def using(self, pattern: re.Pattern[str]) -> Iterator[None]:
