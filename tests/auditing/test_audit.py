@@ -1,3 +1,4 @@
+import itertools
 import json
 import operator
 import sys
@@ -173,6 +174,16 @@ def test_each_shape_of_filter(signature, concrete, sound, unsound):
 )
 def test_a_broken_abstract_filter_is_a_failure(abstract, cause):
     assert cause in failures("int -> int", abs, abstract, examples=5)["f", "soundness"].reason
+
+
+def test_a_filter_that_is_not_pure_is_called_twice():
+    """Both are sound on every call, so only the second call tells."""
+    ticks = itertools.count()
+    anything, same = (lambda a: INTS.top), (lambda n: n)
+    found = failures("int -> int", lambda n: next(ticks), anything, examples=5)
+    assert "the filter f is not pure" in found["f", "soundness"].reason
+    found = failures("int -> int", same, lambda a: (a, INTS.top)[next(ticks) % 2], examples=5)
+    assert "the abstract filter is not pure" in found["f", "soundness"].reason
 
 
 BROKEN = {

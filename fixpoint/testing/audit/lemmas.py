@@ -13,6 +13,7 @@ from fixpoint.loading.language import Language
 from fixpoint.testing.audit.laws import below
 from fixpoint.testing.audit.terms import Terms
 from fixpoint.testing.audit.trials import Law, Trial, Vacuous, Violation
+from fixpoint.testing.purity import difference
 from rules.keys import Keys
 from rules.skeletons import FilterSignature
 from rules.terms import same
@@ -98,11 +99,14 @@ class FilterLemmas:
             inputs = self._smaller(trial, inputs)
         excuse = "the concrete filter accepted no sample"
         runs: list[tuple[Row, Row]] = []
-        for _ in range(_MEMBERS):
+        concrete = self.language.filters[self.signature.name]
+        for attempt in range(_MEMBERS):
             sides = self._sides(self.signature.inputs, inputs)
             values: Row = tuple(a if d is None else d.member(a, trial.draw) for d, a in sides)
             try:
-                results = self.language.filters[self.signature.name].results(tuple(values))
+                if not attempt and (impure := difference(concrete, (*values,), self.language.show)):
+                    trial.fail(impure)
+                results = concrete.results(tuple(values))
                 runs += [(values, result) for result in islice(results, _RESULTS)]
             except FilterError as error:
                 # No run of a program need reach these inputs, and one that did would end here.
@@ -111,6 +115,11 @@ class FilterLemmas:
         if not runs:
             raise Vacuous(excuse)
         outputs = self._call(trial, "abstract", inputs)
+        if (again := self.apply(inputs)) != outputs and not (
+            self._is_below(again, outputs) and self._is_below(outputs, again)
+        ):
+            self._note(trial, "again", inputs, again)
+            trial.fail("the abstract filter is not pure: the same inputs gave another result")
         for values, result in runs:
             self._note(trial, "concrete", values, result)
             if outputs is None:
@@ -125,9 +134,12 @@ class FilterLemmas:
         if smaller == larger:
             raise Vacuous("no sampled input was strictly below another")
         low, high = self._call(trial, "smaller", smaller), self._call(trial, "larger", larger)
-        if low is not None:
-            ordered = high is not None and all(
-                same(a, b) if d is None else d.leq(a, b)
-                for d, a, b in self._sides(self.signature.outputs, low, high)
-            )
-            trial.require(ordered, "smaller inputs give a result that is not below the other")
+        trial.require(
+            self._is_below(low, high), "smaller inputs give a result that is not below the other"
+        )
+
+    def _is_below(self, low: Row | None, high: Row | None) -> bool:
+        if low is None or high is None:
+            return low is None
+        sides = self._sides(self.signature.outputs, low, high)
+        return all(same(a, b) if d is None else d.leq(a, b) for d, a, b in sides)
