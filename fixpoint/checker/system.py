@@ -208,9 +208,10 @@ class _Filter:
                 cause = error
         elif sort not in system.semantics.program_sort or self._is_term(sort, output):
             return False
+        why = "to refuse, return the `bottom` of its domain" if output is False else cause
         raise FilterError(
             f"the filter {self.external.name} returned {show(output, 80)}, which is not of the "
-            f"sort {sort}" + (f": {cause}" if cause else "")
+            f"sort {sort}" + (f": {why}" if why else "")
         ) from cause
 
     def _is_term(self, sort: str, output: Any) -> bool:

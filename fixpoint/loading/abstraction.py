@@ -24,8 +24,8 @@ class Abstraction:
     terms of other base sorts and of program sorts reach filters as they are.
 
     `filters` is a mapping, a class or a module with a function for every filter. It returns as a
-    concrete filter does, but one result exactly: for none, False or a result that holds ⊥. None
-    is allowed only where no output has a domain. It is never called on ⊥.
+    concrete filter does, but one result exactly. To refuse, it returns a result that holds ⊥, or
+    False if it has no outputs, or None if no output has a domain. It is never called on ⊥.
 
     `hints` tells the domain more of a term than its numbers and names: see `Hints.extra`.
 

@@ -50,10 +50,11 @@ def difference(
         values = (", ".join(shown(value, 60) for value in row) or "true" for row in found)
         return " and ".join(values) or "no result"
 
-    inputs, first = ", ".join(shown(arg, 60) for arg in args), results()
+    first = results()
     for _ in range(_REPEATS):
         # What compares by identity, as a function does, is new each time and may mean the same.
         if not same(again := results(), first) and not _is_address(show(first, 10_000)):
+            inputs = ", ".join(shown(arg, 60) for arg in args)
             return (
                 f"the filter {external.name} is not pure: {external.name}({inputs}) gave "
                 f"{said(first)}, then {said(again)}. Keep what changes in the state, and use "

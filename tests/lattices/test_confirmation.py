@@ -88,8 +88,8 @@ def bare(uncovered, *more):
     return type("Bare", (Domain,), {**members, "bottom": INTS.bottom, "uncovered": uncovered})()
 
 
-def stepping(domain):
-    abstraction = fixpoint.Abstraction({"n": domain}, {"f": lambda n: n})
+def stepping(domain, f=lambda n: n):
+    abstraction = fixpoint.Abstraction({"n": domain}, {"f": f})
     return fixpoint.define_language(
         "flow n\nprogram p : n -> n\nconstructor step, twice : p\nfilter f : n -> n\n"
         "Step(step) := f(x_s) ?> x_o\nTwice(twice) := H(x_s, step, x_o)",
@@ -126,7 +126,16 @@ def test_a_bare_domain_that_always_says_yes_is_not_believed():
     assert not is_proved(bare(by_one_number), "[0, 99]", "[101, 500]")
 
 
+def test_a_filter_with_outputs_is_told_how_to_refuse():
+    with pytest.raises(fixpoint.InputError, match="to refuse, return the `bottom`"):
+        fixpoint.prove("0 |- step => 0", language=stepping(INTS, lambda n: False))
+
+
 def test_a_cover_without_cuts_is_marked():
+    proof = "0 |- step => int\n1 |- step => int\ngoal [0, 1] |- twice => int"
+    for domain, is_warned in ((INTS, False), (bare(honest), True)):
+        result = fixpoint.prove(proof, language=stepping(domain), exact=True)
+        assert result.proved and ("`cut`" in str(result)) == is_warned
     halves = [(0, 4), (5, 9)]
     assert confirm_cover(INTS, (0, 9), halves) is Cover.CONFIRMED
     assert confirm_cover(bare(honest), (0, 9), halves) is Cover.UNREFUTED

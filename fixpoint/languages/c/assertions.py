@@ -11,7 +11,7 @@ from rules.text.places import Place
 from .states import FAILED, State
 
 if TYPE_CHECKING:
-    from .frames import Cases
+    from lattices.polyhedra.cases import Cases
 
 CAVEAT = (
     "Integers are mathematical: nothing overflows. A run that divides by zero stops there, "
