@@ -15,7 +15,7 @@ from fixpoint.engine.seminaive.evaluation import Evaluation, Firing
 from fixpoint.engine.seminaive.provenance import Fact, by_height, fact_of, premises, read_by
 from fixpoint.loading.language import Call, Language, Program, frozen
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
-from rules.datalog.magic import Role, Step, demand
+from rules.datalog.magic import MagicRule, Role, demand
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Literal, Mode, RuleSet
 from rules.keys import digest
@@ -148,7 +148,7 @@ class Chain:
         chosen: dict[Fact, Firing] = {}
         triples: dict[Fact, Derived] = {}
 
-        def shown(atom: Atom, _: Step) -> bool:
+        def shown(atom: Atom, _: MagicRule) -> bool:
             return counts(atom.relation) and not atom.negated
 
         def derived(firing: Firing, height: int) -> Derived:
@@ -181,7 +181,7 @@ class Chain:
         points = Points(self.program.term, Budget(self.limits))
 
         @cache
-        def path(step: Step) -> Path | bool:
+        def path(step: MagicRule) -> Path | bool:
             assert step.call is not None
             return paths(step.origin, modes).get(program_of(step.call, modes), False)
 

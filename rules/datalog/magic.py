@@ -34,7 +34,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class MagicRule:
     """A piece of the rule `origin`. A demand is made for the sake of its atom `call`."""
 
     head: Atom
@@ -61,7 +61,7 @@ def named(atom: Atom) -> Atom:
     return replace(atom, args=tuple(map(name, atom.args)))
 
 
-def magic_sets(rules: RuleSet, goals: Sequence[str]) -> list[Step]:
+def magic_sets(rules: RuleSet, goals: Sequence[str]) -> list[MagicRule]:
     """Steps for the goals and all that they use. Each body must be safe from left to right.
 
     A moded relation waits for its `demand`. Another is computed whole, unless every use of it
@@ -90,7 +90,7 @@ class _Transformation:
         self.wanted_whole: set[str] = set()
         self.agenda: list[tuple[str, Columns | None]] = []
 
-    def steps(self, goals: Sequence[str]) -> Iterator[Step]:
+    def steps(self, goals: Sequence[str]) -> Iterator[MagicRule]:
         for goal in goals:
             self.ask(goal, ())
         while self.agenda:
@@ -99,7 +99,7 @@ class _Transformation:
                 if rule.body or relation in self.rules.modes:
                     yield from self.split(rule, columns)
                 else:
-                    yield Step(rule.head, (), Role.ANSWER, rule)
+                    yield MagicRule(rule.head, (), Role.ANSWER, rule)
 
     def ask(self, relation: str, given: Columns) -> Columns | None:
         """Note a use of a relation. The columns to demand it by, or None if it is whole."""
@@ -121,7 +121,7 @@ class _Transformation:
     def stored(self, atom: Atom) -> bool:
         return atom.relation not in self.rules.modes and atom.relation not in self.rules.externals
 
-    def split(self, rule: Rule, columns: Columns | None) -> Iterator[Step]:
+    def split(self, rule: Rule, columns: Columns | None) -> Iterator[MagicRule]:
         """Cut a body wherever it makes a demand, or needs an index on computed values."""
         head = named(rule.head)
         piece: list[Literal] = []
@@ -153,7 +153,7 @@ class _Transformation:
                 if asked is not None:
                     inputs = tuple(literal.args[i] for i in asked)
                     wanted = Atom(demand(literal.relation, asked), inputs)
-                    yield Step(wanted, tuple(piece), Role.DEMAND, rule, call=literal)
+                    yield MagicRule(wanted, tuple(piece), Role.DEMAND, rule, call=literal)
                 computed |= external or isinstance(literal, Aggregate)
             else:
                 computed |= literal.operator == "="
@@ -161,7 +161,7 @@ class _Transformation:
             bound.update(dict.fromkeys(variables(*literal.args)))
         yield self.step(head, piece, Role.ANSWER, rule)
 
-    def step(self, head: Atom, body: list[Literal], role: Role, origin: Rule) -> Step:
+    def step(self, head: Atom, body: list[Literal], role: Role, origin: Rule) -> MagicRule:
         inner = [
             a for a in atoms(Rule(head, tuple(body))) if a.relation not in self.rules.externals
         ]
@@ -169,4 +169,4 @@ class _Transformation:
             (self.stratum[atom.relation] + 1 for atom in inner if atom.needs_all), default=0
         )
         start = (UNIT,) if all(atom.needs_all for atom in inner) else ()
-        return Step(head, (*start, *body), role, origin, level)
+        return MagicRule(head, (*start, *body), role, origin, level)

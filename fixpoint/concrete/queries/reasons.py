@@ -11,7 +11,7 @@ from fixpoint.concrete.queries.database import Database, own
 from fixpoint.engine.seminaive.evaluation import Evaluation
 from fixpoint.engine.seminaive.provenance import Fact, fact_of, premises
 from fixpoint.engine.seminaive.values import Row
-from rules.datalog.magic import Step
+from rules.datalog.magic import MagicRule
 from rules.datalog.reader import GOAL
 from rules.datalog.syntax import MADE, Aggregate, Atom
 from rules.patterns import WILDCARD
@@ -52,7 +52,7 @@ class Explainer:
             reason.premises.extend(self.below(fact))
         return roots
 
-    def shown(self, atom: Atom, step: Step) -> bool:
+    def shown(self, atom: Atom, step: MagicRule) -> bool:
         """All that a user's rule mentions; of a language's rules, the triples."""
         if id(step.origin) not in self.ours:
             return atom.needs_all or self.name_of(atom.relation) is not None

@@ -15,7 +15,7 @@ from fixpoint.engine.seminaive.joins import compile_join
 from fixpoint.engine.seminaive.relation import Join, Relation
 from fixpoint.engine.seminaive.values import Row, Values
 from fixpoint.support.limits import Budget, rare_collections
-from rules.datalog.magic import UNIT, Step, demand, magic_sets
+from rules.datalog.magic import UNIT, MagicRule, demand, magic_sets
 from rules.datalog.syntax import Aggregate, Atom, RuleSet
 from rules.patterns import instantiate
 
@@ -50,7 +50,7 @@ class Evaluation:
         self._delayed: list[tuple[int, int, Join, list[Row]]] = []
         self._tickets = count()
         # A step sleeps on an empty relation of its body, so most of a language is never compiled.
-        self._sleeping: dict[Relation, list[Step]] = defaultdict(list)
+        self._sleeping: dict[Relation, list[MagicRule]] = defaultdict(list)
         self.add(UNIT.relation, [()])
         self.steps = magic_sets(rules, goals)
         facts: dict[str, list[list[Any]]] = defaultdict(list)
@@ -111,7 +111,7 @@ class Evaluation:
                 else:
                     return
 
-    def _wake(self, step: Step) -> None:
+    def _wake(self, step: MagicRule) -> None:
         sources = {
             position: self.relations[atom.relation]
             for position, atom in enumerate(step.body)
@@ -124,7 +124,7 @@ class Evaluation:
         for position, relation in sources.items():
             relation.joins.append(partial(self._first, step, position, len(relation.joins)))
 
-    def _first(self, step: Step, position: int, slot: int, delta: list[Row]) -> None:
+    def _first(self, step: MagicRule, position: int, slot: int, delta: list[Row]) -> None:
         """Compile a join when it first has rows: one that never does needs no index."""
         atom = step.body[position]
         assert isinstance(atom, Atom)

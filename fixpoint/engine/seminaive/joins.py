@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from fixpoint.engine.comparisons import compare
 from fixpoint.engine.seminaive.relation import Join
-from rules.datalog.magic import Step
+from rules.datalog.magic import MagicRule
 from rules.datalog.safety import Accepts, connected, known, sides
 from rules.datalog.syntax import Aggregate, Atom, Comparison
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _ROWS_BETWEEN_LOOKS = 4096
 
 
-def compile_join(evaluation: Evaluation, step: Step, new: int) -> Join:
+def compile_join(evaluation: Evaluation, step: MagicRule, new: int) -> Join:
     """The join in which the atom at position `new` of the body ranges over new rows only."""
     if evaluation.log is None and _copies(step):
         return partial(evaluation.extend, evaluation.relations[step.head.relation])
@@ -45,7 +45,7 @@ def compile_join(evaluation: Evaluation, step: Step, new: int) -> Join:
     return join
 
 
-def _copies(step: Step) -> bool:
+def _copies(step: MagicRule) -> bool:
     """Whether the head has the very rows of the one atom in the body, as a goal often has."""
     args = step.head.args
     alone = len(step.body) == 1 and step.body[0].args == args
@@ -181,7 +181,7 @@ class _Writer:
         self.require([f"{rows} is None"])
         return pattern
 
-    def conclude(self, step: Step, premises: Sequence[str]) -> None:
+    def conclude(self, step: MagicRule, premises: Sequence[str]) -> None:
         evaluation = self.evaluation
         head = evaluation.relations[step.head.relation]
         relation, seen, rows = self.refer(head), self.refer(head.seen), self.refer(head.rows)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from fixpoint.engine.seminaive.evaluation import Firing
 from fixpoint.engine.seminaive.values import Row
-from rules.datalog.magic import Role, Step
+from rules.datalog.magic import MagicRule, Role
 from rules.datalog.syntax import Atom
 
 # A relation and a row. In the row of a negated atom, None stands for any value.
@@ -20,7 +20,7 @@ def fact_of(firing: Firing) -> Fact:
 
 def read_by(firing: Firing) -> Iterator[tuple[Atom, Fact]]:
     """The atoms of a firing's body, each with the row that satisfied it."""
-    step: Step = firing[0]
+    step: MagicRule = firing[0]
     for literal, row in zip(step.body, firing[2:], strict=True):
         if isinstance(literal, Atom):
             yield literal, (literal.relation, row)
@@ -70,7 +70,7 @@ def by_height(log: Sequence[Firing], counts: Callable[[str], bool]) -> Iterator[
 
 
 def premises(
-    firing: Firing, chosen: dict[Fact, Firing], shown: Callable[[Atom, Step], bool]
+    firing: Firing, chosen: dict[Fact, Firing], shown: Callable[[Atom, MagicRule], bool]
 ) -> list[tuple[Atom, Fact]]:
     """What a firing stands on, in order. A hidden fact gives way to what it stands on itself."""
     found: list[tuple[Atom, Fact]] = []
