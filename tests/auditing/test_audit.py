@@ -27,7 +27,7 @@ AUDITED = [
 def test_every_bundled_domain_passes(language, domain):
     result = fixpoint.audit(language, domain=domain, examples=12)
     assert result.status == "tested", str(result)
-    filters = {f.name for f in fixpoint.load_language(language).semantics.filters}
+    filters = set(fixpoint.load_language(language).abstraction(domain).filters)
     assert {c.subject for c in result.checks if c.law == "soundness" and c.cases} == filters
 
 
