@@ -37,7 +37,7 @@ def decide(
     seconds = perf_counter() - start
     if "assertions" not in report:
         return Decision("refused" if status == _BAD_INPUT else f"exit status {status}", seconds)
-    assertions = [a for a in report["assertions"] if "overflow" not in variants or a["check"]]
+    assertions = [a for a in report["assertions"] if "overflow" not in variants or "check" in a]
     for assertion in assertions:
         if assertion["verdict"] == "violated":
             ends = _command("run", *program, "--state", assertion["state"])[1].get("results", ())

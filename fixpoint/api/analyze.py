@@ -10,6 +10,7 @@ from typing import Any
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.proofs.analysis import Annotation, Method
 from fixpoint.proofs.attempts import AssertionVerdict, attempts, settle
+from fixpoint.proofs.checks import Check, checks
 from fixpoint.proofs.outline import ProofLike
 from fixpoint.proofs.proof import Remark
 from fixpoint.reports.analyses import AnalysisReport
@@ -31,6 +32,11 @@ class AnalysisResult:
     @property
     def assertions(self) -> tuple[AssertionVerdict, ...]:
         return self._report.verdicts
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """What the semantics leaves out, as C's does overflow: `proved`, or with `doubts`."""
+        return tuple(self._report.checks)
 
     @property
     def limit(self) -> LimitReached | None:
@@ -127,7 +133,8 @@ def analyze(
     parsed = parse(program, language).apart(state)
     with Budget(limits) as budget, rare_collections():
         settlement = settle(parsed, attempts(parsed, state, domain, method), budget)
-    result = AnalysisResult(AnalysisReport(settlement))
+        asked = checks(settlement, state, method, budget)
+    result = AnalysisResult(AnalysisReport(settlement, asked))
     if html is not None:
         write_whole(html, result.to_html())
     if certificate is not None and result.certificate:

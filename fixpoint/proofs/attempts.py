@@ -12,14 +12,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from fixpoint.loading.language import Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Method, Unsuited
 from fixpoint.proofs.domain_analysis import DomainAnalyser
-from fixpoint.search.counterexamples.search import Search
+from fixpoint.search.counterexamples.search import Counterexample, Search
 from fixpoint.support.limits import Budget, LimitReached
 from rules.text.errors import FixpointError, InputError
 from rules.text.places import Place
@@ -58,7 +58,8 @@ def _domains(program: Program, method: Method) -> list[str]:
 class AssertionVerdict:
     """A violated assertion comes with a start state that shows it, and its text for `--state`.
 
-    A proved one has the `domain` that proves it, if that is not the one in the report.
+    A proved one has the `domain` that proves it, if that is not the one in the report. `check`
+    is the variant of the language that added the assertion, if one did.
     """
 
     place: Place | None
@@ -66,6 +67,8 @@ class AssertionVerdict:
     state: Any = None
     state_text: str | None = None
     domain: str | None = None
+    check: str | None = None
+    note: str | None = None
 
     @property
     def line(self) -> int | None:
@@ -85,6 +88,7 @@ class Settlement:
     passed_over: dict[str, str] = field(default_factory=dict)
     gave_way: bool = False  # Whether a domain ran out of steps before any had a result.
     limit: LimitReached | None = None
+    notes: dict[Hashable, str] = field(default_factory=dict)  # On the violations.
     _search: Search | None = None
     _suspects: Iterator[Any] | None = None
 
@@ -94,9 +98,16 @@ class Settlement:
         return max(self.proofs, key=lambda analysis: len(self.proofs[analysis]), default=None)
 
     @property
+    def proved(self) -> set[Hashable]:
+        return set[Hashable]().union(*self.proofs.values())
+
+    @property
+    def violations(self) -> dict[Hashable, Counterexample]:
+        return self._search.found if self._search else {}
+
+    @property
     def undecided(self) -> set[Hashable]:
-        violated = self._search.found if self._search else ()
-        return set(self.places).difference(violated, *self.proofs.values())
+        return set(self.places).difference(self.violations, self.proved)
 
     def add(self, analyser: Analyser, analysis: Analysis, budget: Budget) -> None:
         self.proofs[analysis] = analysis.proved(self.places.keys())
@@ -124,18 +135,24 @@ class Settlement:
         return search
 
     def verdicts(self) -> tuple[AssertionVerdict, ...]:
-        best, found = self.best, self._search.found if self._search else {}
+        best, found = self.best, self.violations
 
         def verdict(label: Hashable, place: Place | None) -> AssertionVerdict:
             if run := found.get(label):
                 text = self.program.language.show(run.state)
-                return AssertionVerdict(place, "violated", run.state, text)
+                return AssertionVerdict(
+                    place, "violated", run.state, text, note=self.notes.get(label)
+                )
             if best and label in self.proofs[best]:
                 return AssertionVerdict(place, "proved")
             other = next((a.domain for a, proved in self.proofs.items() if label in proved), None)
             return AssertionVerdict(place, "proved" if other else "unknown", domain=other)
 
-        return tuple(verdict(label, place) for label, place in self.places.items())
+        module = self.program.language.module
+        return tuple(
+            replace(verdict(label, place), check=module.call("check_of", label))
+            for label, place in self.places.items()
+        )
 
 
 def settle(program: Program, order: Sequence[Attempt], budget: Budget) -> Settlement:

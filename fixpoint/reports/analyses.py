@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 
 from fixpoint.proofs.analysis import Analysis, Annotation
 from fixpoint.proofs.attempts import AssertionVerdict, Settlement
+from fixpoint.proofs.checks import Check
 from fixpoint.proofs.proof import Remark
 from fixpoint.reports.proofs import LISTED, more
 from fixpoint.reports.runs import place_json
 from rules.text.errors import counted
+from rules.text.places import Place, printable
 
 # A store may have a variable for each statement, so all the states together may be quadratic.
 MAX_STATE_TEXT = 2_000_000
@@ -48,7 +50,8 @@ class Listing(NamedTuple):
 class AnalysisReport:
     """It shows the analysis that proved the most. At a limit there may be none."""
 
-    def __init__(self, settlement: Settlement) -> None:
+    def __init__(self, settlement: Settlement, checks: Sequence[Check] = ()) -> None:
+        self.checks = checks
         self.settlement, self.program, self.limit = settlement, settlement.program, settlement.limit
         self.analysis: Analysis | None = settlement.best
         self.verdicts = settlement.verdicts()
@@ -116,6 +119,8 @@ class AnalysisReport:
         if (analysis := self.analysis) is None:
             return [*verdicts, f"limit: {self.limit}"]
         listed = len(self.shown.annotations)
+        language = self.program.language
+        caveat = language.module.get("CAVEAT")
         kept = counted(analysis.triples, "triple")
         # Where the choice of domain needs no word, the report has none.
         chosen = self.settlement.passed_over or analysis is not next(iter(self.settlement.proofs))
@@ -127,7 +132,8 @@ class AnalysisReport:
             f"result: {analysis.result}",
             f"certified: the checker accepted {kept}; every run that ends, ends in this result",
             *verdicts,
-            self.program.language.module.get("CAVEAT"),
+            *(line for check in self.checks for line in check_lines(check)),
+            caveat(language.variants) if callable(caveat) else caveat,
             self.warning,
             f"The work on those that are unknown {self.limit}." if self.limit else None,
         ]
@@ -172,6 +178,10 @@ class AnalysisReport:
             ],
             "unreachable": remarks(self.unreachable),
             "stuck": remarks(self.stuck),
+            **{
+                check.variant: {"proved": check.proved, "places": remarks(doubts(check))}
+                for check in self.checks
+            },
             **({"summaries": analysis.summaries} if analysis.summaries else {}),
             "domain": analysis.domain,
             "fallback": self.fallback,
@@ -183,11 +193,32 @@ def verdict_text(verdict: AssertionVerdict) -> str:
     where = f"{verdict.place}: " if verdict.place else ""
     replay = f"; replay with --state {quote(verdict.state_text)}" if verdict.state_text else ""
     other = f", with --domain {verdict.domain}" if verdict.domain else ""
-    return f"{where}assertion {verdict.verdict}{replay}{other}"
+    what = f"{verdict.check} check" if verdict.check else "assertion"
+    note = f"; {verdict.note}" if verdict.note else ""
+    return f"{where}{what} {verdict.verdict}{replay}{other}{note}"
+
+
+def doubts(check: Check) -> list[Remark]:
+    def quoted(place: Place | None) -> str:
+        text = printable(" ".join(place.text.split())) if place else "this"
+        return f"`{text if len(text) <= _COLUMN else text[: _COLUMN - 1] + '…'}`"
+
+    return [Remark(at, f"{quoted(at)} {check.phrases.may_fail}") for at in check.doubts or ()]
+
+
+def check_lines(check: Check) -> list[str]:
+    if check.doubts is None:
+        return [f"{check.variant} was not checked: the program could not be read in that variant"]
+    if check.proved:
+        return [f"certified: {check.phrases.holds}"]
+    found = [f"{remark.place or 'somewhere'}: {remark.message}" for remark in doubts(check)]
+    hint = f"--variant {check.variant} makes each such place an assertion"
+    return [*found[:LISTED], *more(len(found) - LISTED, "place"), hint]
 
 
 def _verdict_json(verdict: AssertionVerdict) -> dict[str, Any]:
     optional = {"state": verdict.state_text, "domain": verdict.domain}
+    optional |= {"check": verdict.check, "note": verdict.note}
     return {"line": verdict.line, "verdict": verdict.verdict} | {
         key: value for key, value in optional.items() if value
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fixpoint.reports.analyses import AnalysisReport, verdict_text
+from fixpoint.reports.analyses import AnalysisReport, doubts, verdict_text
 from fixpoint.reports.pages import render_page
 from rules.text.errors import counted
 
@@ -18,13 +18,15 @@ def _status(report: AnalysisReport) -> tuple[str, str]:
     if not words:
         return "warning" if report.warning else "good", "certified"
     worst = next(word for word in _STYLES if word in words)
-    style = "warning" if worst == "proved" and report.warning else _STYLES[worst]
+    doubted = report.warning or not all(check.proved for check in report.checks)
+    style = "warning" if worst == "proved" and doubted else _STYLES[worst]
     return style, f"{words.count(worst):,} of {counted(len(words), 'assertion')} {worst}"
 
 
 def analysis_page(report: AnalysisReport) -> str:
     noted = [(v.place, _STYLES[v.verdict], f"assertion {v.verdict}") for v in report.verdicts]
     noted += [(r.place, "warning", r.message) for r in report.stuck]
+    noted += [(r.place, "warning", r.message) for check in report.checks for r in doubts(check)]
     flags: dict[int, list[tuple[str, str]]] = {}
     for place, style, text in noted:
         if place:

@@ -87,7 +87,7 @@ def _prove(file: Path, **options: Any) -> Reply:
 
 def _analyze(file: Path, **options: Any) -> Reply:
     from fixpoint.api.analyze import analyze
-    from fixpoint.reports.analyses import verdict_text
+    from fixpoint.reports.analyses import check_lines, verdict_text
 
     result = analyze(file, **options)
     verdicts = {assertion.verdict for assertion in result.assertions}
@@ -97,6 +97,7 @@ def _analyze(file: Path, **options: Any) -> Reply:
         lines.append(str(result.limit))
     elif not lines:
         lines = [counted(len(result.assertions), "assertion") if verdicts else str(result.result)]
+    lines += [line for check in result.checks if not check.proved for line in check_lines(check)]
     lines += [result.warning] if result.warning else []
     return Reply("limit" if result.limit else worst, "\n".join(lines), result.to_json())
 

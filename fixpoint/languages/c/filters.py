@@ -7,7 +7,7 @@ from frozendict import frozendict
 from fixpoint.support.limits import LimitReached
 from rules.terms import Term
 
-from .assertions import CAVEAT, assertions, may_violate, violated  # noqa: F401
+from .assertions import CHECKS, assertions, caveat, check_of, may_violate, violated  # noqa: F401
 from .integers import rest, shifted, truncated, wrapped
 from .shadowing import apart  # noqa: F401
 from .states import (
@@ -43,6 +43,7 @@ from .syntax import (  # noqa: F401
     read_names,
 )
 
+CAVEAT = caveat
 DOMAINS = {name: f".domains:{name}" for name in ("polyhedra", "polyhedron", "intervals")}
 SAMPLES = {
     "ident": ["x", "y", "z", "w"],
@@ -181,7 +182,7 @@ def _comparison(holds: Callable[[int, int], bool]) -> Partial:
 
 isLess = _comparison(lambda a, b: a < b)
 isAtMost = _comparison(lambda a, b: a <= b)
-isEqual = _comparison(lambda a, b: a <= b <= a)
+isEqual = _comparison(lambda a, b: a == b)
 isAtLeast = _comparison(lambda a, b: b <= a)
 isGreater = _comparison(lambda a, b: b < a)
 

@@ -32,7 +32,7 @@ def rest(a: int, b: int) -> int | None:
         b = -b
     if b <= 0:
         return None
-    return a + -a // b * b if a < 0 else a - a // b * b
+    return -(-a % b) if a < 0 else a % b
 
 
 def shifted(kind: str, value: int, count: int, up: bool) -> int | None:

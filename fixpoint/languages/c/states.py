@@ -48,7 +48,7 @@ class Supply:
             low, high = self.limits
             truths = [False] * (low <= 0 <= high) + [True] * (self.limits != (0, 0))
             return ((truth, used) for truth in truths)
-        return ((not 0 <= value <= 0, after) for value, after in self.draws(used))
+        return ((value != 0, after) for value, after in self.draws(used))
 
     def within(self, low: int, high: int) -> Supply:
         if self.limits is None:

@@ -37,7 +37,7 @@ class Definitions(Calls):
         """Give a variable the value of its initialiser, or else 0."""
 
         def read() -> Term:
-            value = self.converted(initialiser, variable.type) if initialiser else None
+            value = self.converted(initialiser, variable.type, node) if initialiser else None
             self.learnt.append(variable.name)
             term = self.exact(value) if value else self.term(node, "const", 0)
             return self.stat(node, "eval", self.term(node, "assign", variable.name, term))

@@ -293,7 +293,7 @@ class Expressions(Variables):
     def _assignment(self, node: Node, used: bool) -> Value:
         target, start, first = self._target(node.lvalue), self.now, len(self.uses)
         if node.op == "=":
-            value = self.converted(node.rvalue, target.type)
+            value = self.converted(node.rvalue, target.type, node)
             self.uses.write(target.name, first, self.tree.place(node))
             return self.write(node, target, value, start, used)
         old = self.content(node.lvalue, target, start)
