@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from fixpoint.concrete.running import evaluate
+from fixpoint.api.stuck import UNASKED_STEPS, Diagnosis
+from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.iterations.ascending import Chain, Derived
 from fixpoint.iterations.descending import descend
 from fixpoint.iterations.sets import Candidate, TripleSet
@@ -25,7 +26,6 @@ from fixpoint.reports.explorations.descent import Dropping
 from fixpoint.reports.explorations.page import as_page
 from fixpoint.reports.explorations.solver import SolverStep, Solving
 from fixpoint.reports.explorations.timeline import Kind, Status, Texts, Timeline
-from fixpoint.reports.runs import explain
 from fixpoint.search.widening import Update
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
@@ -65,7 +65,7 @@ class Exploration:
 
     @property
     def explanation(self) -> str:
-        """Why a run has no result, or which limit was reached. Otherwise empty."""
+        """Why a run has no result, which of its paths get stuck, or which limit was reached."""
         return self._timeline.message
 
     @cached_property
@@ -199,15 +199,19 @@ def _run(program: Program, state: Any, limits: Limits) -> Ascent:
         for triple in added
         if triple.relation == call.relation and same(triple.inputs, call.inputs)
     ]
-    status: Status = "limit" if limit else "ok"
-    message = _told(limit)
-    if not results and not limit:
+    outcome = Outcome("limit", limit=limit)
+    if not limit:
         with Budget(limits) as budget:
             outcome = evaluate(language, call, budget)
-        status, message = outcome.status, explain(language, outcome)
-    return Ascent(
-        program.name, status, limit, rounds, (), message, language=language, results=results
-    )
+    diagnosis = Diagnosis(language, call, outcome, limits)
+    status: Status = "limit" if limit else "ok" if results else outcome.status
+    said = diagnosis.explanation if status != "ok" else "", diagnosis.warning
+    message = _told(limit) or "\n".join(filter(None, said))
+    # A long run is worth following to its end only if its paths end in several ways.
+    several = not limit and (outcome.dead_ends or len(results) > 1)
+    dead_ends = partial(diagnosis.dead_ends, limits.max_steps if several else UNASKED_STEPS)
+    shared = program.name, status, limit, rounds, (), message
+    return Ascent(*shared, language=language, results=results, dead_ends=dead_ends)
 
 
 def _proof(

@@ -30,19 +30,21 @@ class Diagnosis:
     all_paths: bool = False
     followed: Paths | None = field(default=None, repr=False)
 
+    def dead_ends(self, steps: int) -> DeadEnds:
+        """Follow the paths for so many steps, unless a trace has done so."""
+        if self.followed:
+            return DeadEnds(self.followed)
+        with Budget(replace(self.limits, max_steps=steps)) as budget:
+            return DeadEnds(follow(self.language, self.call, budget))
+
     @cached_property
     def stuck(self) -> StuckPaths:
-        outcome, paths, limits = self.outcome, self.followed, self.limits
-        if paths is None:
-            if outcome.limit and not self.all_paths:
-                return StuckPaths(limit=outcome.limit)
-            if outcome.status != "stuck" and outcome.dead_ends is False:
-                return StuckPaths()
-            if not self.all_paths:
-                limits = replace(limits, max_steps=UNASKED_STEPS)
-            with Budget(limits) as budget:
-                paths = follow(self.language, self.call, budget)
-        return DeadEnds(paths).summary
+        outcome = self.outcome
+        if outcome.limit and not (self.all_paths or self.followed):
+            return StuckPaths(limit=outcome.limit)
+        if outcome.status != "stuck" and outcome.dead_ends is False:
+            return StuckPaths()
+        return self.dead_ends(self.limits.max_steps if self.all_paths else UNASKED_STEPS).summary
 
     @property
     def _cut(self) -> str:

@@ -38,7 +38,7 @@ class Derivation(Protocol):
 
 
 def show_call(language: Language, relation: str, inputs: Sequence[Any], width: int = _WIDTH) -> str:
-    shown = [language.show(value, width) for value in inputs]
+    shown = [language.written(value, width) for value in inputs]
     return " |- ".join(shown) if relation == TRIPLE else f"{relation}({', '.join(shown)})"
 
 

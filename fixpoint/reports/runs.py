@@ -51,7 +51,7 @@ def running(language: Language, relation: str, inputs: Sequence[Any], width: int
         )
         text = text if len(text) <= width else f"{text[: width - 1]}…"
     else:
-        text = language.show(term, width)
+        text = language.written(term, width)
     # A Skel file may have several functions of one term.
     return text if relation == TRIPLE else f"{relation}: {text}"
 

@@ -12,6 +12,8 @@ from random_skel import MODULE, Semantics, as_term, as_text, some_value
 import fixpoint
 from fixpoint import Limits, run
 from fixpoint.concrete.paths.following import follow
+from fixpoint.concrete.paths.states import states_of
+from fixpoint.concrete.paths.stuck import DeadEnds
 from fixpoint.concrete.running import evaluate
 from fixpoint.support.limits import Budget
 from rules.terms import same
@@ -114,6 +116,17 @@ def test_a_thread_that_waits_is_not_stuck_but_a_deadlock_is(second, deadlocks):
     assert ("run(Held, Held," in result.warning) == bool(deadlocks)
 
 
+@pytest.mark.parametrize(("second", "deadlocks"), [(AB, 0), (BA, 1)])
+def test_a_branch_may_hand_over_to_a_helper(tmp_path, second, deadlocks):
+    text = (CASES / "locks.sk").read_text().partition("val run")[0]
+    text += """val run (s: locks) (p: prog) : locks = branch finish s p or go s p end
+    val finish (s: locks) (p: prog) : locks = let Done = p in s
+    val go (s: locks) (p: prog) : locks = let (s, p) = step s p in run s p"""
+    (tmp_path / "x.sk").write_text(text)
+    result = run(f"run (Free, Free) (Par ({AB}, {second}))", language=tmp_path / "x.sk")
+    assert (result.status, result.stuck_paths) == ("ok", deadlocks)
+
+
 def test_a_guard_may_test_a_hook(tmp_path):
     (tmp_path / "x.sk").write_text(
         "type e = | T | F | If (e, e, e) | Or (e, e) | Bad\ntype v = | Yes | No\n"
@@ -168,6 +181,36 @@ def test_a_long_run_says_what_it_did_not_follow(monkeypatch):
         assert whole.stuck_paths == 1 and "from <text>" in str(whole)
         assert "--all-paths" not in str(whole)
     assert run(f"{loop}either skip or i := 1 end", language=CHOICE).all_paths_followed
+
+
+def graph(text, language):
+    program = fixpoint.parse(text, language)
+    call = program.language.call(program.term)
+    return states_of(DeadEnds(follow(program.language, call, Budget())))
+
+
+def test_the_graph_ends_in_the_results_and_the_stuck_states():
+    rng = random.Random(1)
+    for _ in range(60):
+        text, meaning = some_statement(rng, 3)
+        ends, states = meaning({"a": 0, "b": 1}), graph(f"a := 0; b := 1; {text}", CHOICE)
+        results = {frozenset(state.result[0].items()) for state in states if state.result}
+        assert results == {frozenset(end.items()) for end in ends if type(end) is dict}
+        assert any(state.stuck for state in states) == any(type(end) is tuple for end in ends)
+        assert all(bool(state.after) != bool(state.result or state.stuck) for state in states)
+
+
+def test_paths_that_meet_in_a_loop_are_one_state():
+    text = (
+        "x := 0; while x < 3 do either x := x + 1 or x := choose(0, 2); assume x < 2 end end; skip"
+    )
+    assert [state.goal.inputs[0] for state in graph(text, CHOICE) if state.stuck] == [{"x": 2}]
+
+
+def test_a_loop_of_small_steps_is_drawn_though_it_is_no_tail_call():
+    direct = graph(f"run (Free, Free) (Par ({AB}, {BA}))", LOCKS)
+    wrapped = graph(f"let (a, b) = run (Free, Free) (Par ({AB}, {BA})) in a", LOCKS)
+    assert len(wrapped) == len(direct) + 1
 
 
 def traced(text, **options):

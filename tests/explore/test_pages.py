@@ -66,6 +66,42 @@ def texts(page, selector):
     return page.locator(selector).all_text_contents()
 
 
+def test_the_graph_of_states_marks_a_deadlock_and_the_way_to_it(show):
+    rest = "Give (B, Give (A, Done))"
+    threads = f"Take (A, Take (B, {rest})), Take (B, Take (A, {rest}))"
+    locks = PROOFS.parent / "paths" / "locks.sk"
+    result = fixpoint.explore(f"run (Free, Free) (Par ({threads}))", language=locks)
+    assert result.status == "ok" and "1 path gets stuck" in result.explanation
+    page = show(result)
+    assert page.locator("#states").is_visible() and not page.locator("#stepper").is_visible()
+    (stuck,) = texts(page, ".node.stuck")
+    assert stuck.startswith("stuck Held, Held") and len(texts(page, ".node.result")) == 1
+    boxes = [node.bounding_box() for node in page.locator(".node").all()]
+    assert len(boxes) == 20 and page.locator("#states-edges path").count() == 22
+    for n, a in enumerate(boxes):
+        for b in boxes[:n]:
+            assert abs(a["x"] - b["x"]) >= a["width"] or abs(a["y"] - b["y"]) >= a["height"]
+    page.click(".node.result")
+    assert page.locator("#states-detail li").count() == 11
+    page.click("#next-stuck")
+    assert "does not match, in take" in page.text_content("#states-detail")
+    assert (page.locator(".node.way").count(), page.locator("path.way").count()) == (3, 2)
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        assert page.evaluate(CONTRAST)[0] >= 4.5
+    page.click("#show-rounds")
+    assert page.locator("#stepper").is_visible() and not page.locator("#states").is_visible()
+
+
+def test_a_large_graph_keeps_its_stuck_state_and_says_what_it_leaves_out(show, monkeypatch):
+    monkeypatch.setattr("fixpoint.reports.explorations.graph.MAX_DRAWN", 40)
+    text = "x := choose(1, 60); y := x; skip; if y = 57 then y := z else skip end"
+    page = show(fixpoint.explore(text, language=PROOFS.parents[2] / "examples" / "choice"))
+    assert page.locator(".node").count() == 40 and "40 are drawn" in page.text_content("#states")
+    assert texts(page, ".node.stuck") == ["stuck {x: 57, y: 57}y := z"]
+    assert page.locator(".node.more").count() > 0
+
+
 def test_keys_slider_buttons_and_chart_step_through_the_rounds(show):
     page = show(fixpoint.explore(COUNTDOWN, state="{x: 3}"))
     assert texts(page, "#chart > div") == ["∅", "+11", "+7", "+7", "+1", "+1", "+1", "+1"]

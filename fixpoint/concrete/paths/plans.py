@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
 from rules.datalog.syntax import Atom, Literal, Rule, RuleSet
@@ -11,19 +12,27 @@ from rules.patterns import Compound, Pattern, Var
 from rules.terms import Term
 
 
+class Role(Enum):
+    """What the first hook of a branch is for."""
+
+    RUNS = auto()  # It runs a part of the program, and what fails in it is stuck.
+    ASKS = auto()  # It asks whether a small step can be made, and may fail freely.
+    HANDS_OVER = auto()  # The branch goes on in another relation, whose guards are its own.
+
+
 @dataclass(frozen=True)
 class Plan:
     """A rule whose first `tests` literals run no hook. They are its guard.
 
     Where several paths pass those, the guard is the first `guard` literals: also the first hook,
-    and the tests of its result. What fails inside that hook belongs to it only in a `premise`.
+    and the tests of its result. The `role` of that hook says what a failure inside it means.
     """
 
     rule: Rule
     body: tuple[Literal, ...]
     tests: int
     guard: int
-    premise: bool
+    role: Role
     ends_in_tail_call: bool
 
 
@@ -93,18 +102,17 @@ class Plans:
         )
         hooks = [index for index, literal in enumerate(rule.body) if self._runs_hook(literal)]
         first, second = [*hooks, size, size][:2]
-        premise = bool(hooks) and self._is_premise(rule, first, len(hooks) == 1, tail)
-        guard = first if tail and first == size - 1 and not premise else second
-        return Plan(rule, tuple(map(reusing, rule.body)), first, guard, premise, tail)
+        role = self._role(rule, first, len(hooks) == 1, tail) if hooks else Role.RUNS
+        guard = first if tail and first == size - 1 and role is Role.RUNS else second
+        return Plan(rule, tuple(map(reusing, rule.body)), first, guard, role, tail)
 
-    def _is_premise(self, rule: Rule, index: int, alone: bool, tail: bool) -> bool:
-        """Whether a branch's first hook only asks if a step can be made, as in small steps."""
+    def _role(self, rule: Rule, index: int, alone: bool, tail: bool) -> Role:
         hook = rule.body[index]
         assert isinstance(hook, Atom)
         mode = self.rules.modes[hook.relation]
         if mode.auxiliary:
-            return False
-        if tail and alone:  # The branch is this hook: a choice, unless it only hands over.
+            return Role.HANDS_OVER
+        if tail and alone:
             own = any(other.name == rule.name for other in self.rules.by_relation[hook.relation])
-            return mode.program is None and not own
-        return alone or mode.program is None
+            return Role.HANDS_OVER if mode.program is None and not own else Role.RUNS
+        return Role.ASKS if alone or mode.program is None else Role.RUNS

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fixpoint.concrete.paths.following import Goal, Paths, Refused, Stop, Wait, follow
+from fixpoint.concrete.paths.plans import Role
 from fixpoint.concrete.running import Refusal
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
@@ -63,19 +64,6 @@ def stops_of(goal: Goal) -> Iterator[Stop]:
             pending += [later for stops in stop.after.values() for later in stops][::-1]
 
 
-def in_guard(stop: Stop) -> bool:
-    # An unfinished call may have another branch that was yet to be tried.
-    several = stop.goal.entered > 1 or stop.goal.unfinished
-    return stop.index < (stop.plan.guard if several else stop.plan.tests)
-
-
-def is_taken(wait: Wait) -> bool:
-    """Whether a path that gets stuck in the callee is stuck, rather than a guard that fails."""
-    if not in_guard(wait):
-        return True
-    return wait.index == wait.plan.tests and not wait.plan.premise
-
-
 class DeadEnds:
     """`ends` has each with how far its path got; `way` has the hook that leads to each call."""
 
@@ -83,39 +71,55 @@ class DeadEnds:
         self.paths = paths
         self.way: dict[Goal, Wait | None] = {paths.root: None}
         self.ends: dict[DeadEnd, int] = {}
+        self._tried: set[Goal] = set()  # The calls to which a guard has handed over.
         self._failures: dict[Goal, tuple[int, list[Stop]] | None] = {}
-        self._blocked: dict[Goal, bool] = {}
-        pending = [(paths.root, 0)]
-        for goal, progress in pending:
-            way = self.way[goal]
-            tried = way is not None and goal.mode.auxiliary and in_guard(way)
-            if not tried and self._is_blocked(goal) and (failure := self._failure(goal)):
-                self.ends[goal] = progress + failure[0]
+        reached = [(paths.root, 0)]
+        for goal, progress in reached:
             for stop in stops_of(goal):
-                if isinstance(stop, Refused) and not in_guard(stop):
+                if isinstance(stop, Refused) and not self._in_guard(stop):
                     self.ends[stop] = progress + stop.progress
-                elif isinstance(stop, Wait) and is_taken(stop) and stop.callee not in self.way:
+                elif isinstance(stop, Wait) and self.is_taken(stop) and stop.callee not in self.way:
                     self.way[stop.callee] = stop
-                    pending.append((stop.callee, progress + stop.progress))
+                    reached.append((stop.callee, progress + stop.progress))
+                    if self._in_guard(stop) and stop.plan.role is Role.HANDS_OVER:
+                        self._tried.add(stop.callee)
+        blocked: set[Goal] = set()
+        for goal, progress in reversed(reached):
+            if not (goal.answers or goal.unfinished) and self._ends_in_guards(goal, blocked):
+                if goal in self._tried:
+                    blocked.add(goal)
+                elif failure := self._failure(goal):
+                    self.ends[goal] = progress + failure[0]
 
     @cached_property
     def summary(self) -> StuckPaths:
         end = max(self.ends, key=self.ends.__getitem__, default=None)
         return StuckPaths(len(self.ends), self.path(end) if end else None, self.paths.limit)
 
-    def _is_blocked(self, goal: Goal) -> bool:
-        """Whether every path of a call ends in a guard. It recurses only into nested branches."""
-        if goal not in self._blocked:
-            self._blocked[goal] = not (goal.answers or goal.unfinished) and all(
-                in_guard(stop)
-                and (
-                    not (isinstance(stop, Wait) and is_taken(stop))
-                    or bool(stop.callee.answers)
-                    or (stop.callee.mode.auxiliary and self._is_blocked(stop.callee))
-                )
-                for stop in stops_of(goal)
-            )
-        return self._blocked[goal]
+    def _in_guard(self, stop: Stop) -> bool:
+        goal = stop.goal
+        # An unfinished call may have another branch that was yet to be tried.
+        several = goal.entered > 1 or goal.unfinished or goal in self._tried
+        return stop.index < (stop.plan.guard if several else stop.plan.tests)
+
+    def is_taken(self, wait: Wait) -> bool:
+        """Whether a path that gets stuck in the callee is stuck, rather than a guard that fails."""
+        first = wait.index == wait.plan.tests
+        return not self._in_guard(wait) or (first and wait.plan.role is not Role.ASKS)
+
+    def is_tried(self, goal: Goal) -> bool:
+        """Whether a call only goes on with the guard of its caller."""
+        return goal in self._tried
+
+    def _ends_in_guards(self, goal: Goal, blocked: set[Goal]) -> bool:
+        """Whether every path of a call does, given the calls handed over to of which that holds."""
+        for stop in stops_of(goal):
+            if not self._in_guard(stop):
+                return False
+            callee = stop.callee if isinstance(stop, Wait) and self.is_taken(stop) else None
+            if callee and not (callee.answers or callee in blocked):
+                return False
+        return True
 
     def _failure(self, start: Goal) -> tuple[int, list[Stop]] | None:
         """How far a call without answers got, and the stops that got so far.
@@ -163,8 +167,8 @@ class DeadEnds:
         refusals = [refusal(stop) for stop in stops if isinstance(stop, Refused)]
         chain = [_caller(wait) for wait in reversed(waits) if not wait.callee.mode.auxiliary]
         refusals = refusals or [no_rule(goal)]
-        if (term := refusals[0].term) and not term.place:
-            # A term that a skeleton built is blamed on the text that it was built for.
+        if not ((term := refusals[0].term) and term.place):
+            # A helper, or a term that a skeleton built, is blamed on the text that it ran for.
             written = next((c.term for c in chain if getattr(c.term, "place", None)), term)
             refusals = [refused._replace(term=written) for refused in refusals]
         return StuckPath(tuple(refusals), tuple(chain))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from typing import Any
 
+from fixpoint.concrete.paths.stuck import DeadEnds
 from fixpoint.iterations.ascending import Derived
 from fixpoint.loading.language import Language
+from fixpoint.reports.explorations.graph import graph_data
 from fixpoint.reports.explorations.timeline import Detail, Row, Texts, Timeline
 from fixpoint.reports.runs import place_json
 from rules.printers.datalog import show_rule
@@ -22,7 +24,7 @@ _RESULTS, _WIDTH = 5, 200
 
 @dataclass(kw_only=True)
 class Ascent(Timeline):
-    """`results` are the triples of the whole program."""
+    """`results` are the triples of the whole program. `dead_ends` follows the run's paths."""
 
     kind = "ascending"
     title = "The least fixpoint, from below"
@@ -30,6 +32,10 @@ class Ascent(Timeline):
 
     language: Language
     results: Sequence[Derived] = field(repr=False)
+    dead_ends: Callable[[], DeadEnds] = field(repr=False)
+
+    def graph(self) -> Mapping[str, Any]:
+        return graph_data(self.dead_ends())
 
     def summary(self) -> list[str]:
         found = counted(sum(map(len, self.rounds)), "triple")

@@ -93,6 +93,7 @@ def as_page(timeline: Timeline, originals: Sequence[Source], seconds: float) -> 
         "complete": timeline.limit is None,
         "counts": [*map(len, timeline.rounds)],
         "total": total,
+        "graph": timeline.graph(),
         "triples": triples,
         "strings": [*strings],
         "sources": sources.listed,

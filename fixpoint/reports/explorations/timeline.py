@@ -124,6 +124,10 @@ class Timeline(ABC):
     def json(self, texts: Texts) -> Mapping[str, Any]:
         """The `rounds`, and any other keys of its own."""
 
+    def graph(self) -> Mapping[str, Any] | None:
+        """The states of a run, for the page."""
+        return None
+
     def reason(self, item: Any) -> list[str]:
         """Why the item was dropped, or what it did."""
         return []

@@ -1,4 +1,4 @@
-"""Self-contained HTML pages: a template, the one style sheet, and perhaps a script."""
+"""Self-contained HTML pages: a template, the one style sheet, and the scripts of its name."""
 
 from __future__ import annotations
 
@@ -20,8 +20,11 @@ def render_page(name: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    style, own = files(__name__) / "page.css", files(__name__) / f"{name}.js"
-    script = own.read_text("utf-8") if own.is_file() else ""
+    style = files(__name__) / "page.css"
+    own = [
+        f for f in files(__name__).iterdir() if f.name.startswith(name) and f.name.endswith(".js")
+    ]
+    script = "\n".join(file.read_text("utf-8") for file in sorted(own, key=lambda file: file.name))
     digest = b64encode(sha256(script.encode()).digest()).decode()
     return environment.get_template(f"{name}.html").render(
         values, style=style.read_text("utf-8"), script=script, digest=digest

@@ -369,6 +369,7 @@ const KEYS = {
 
 document.addEventListener("keydown", (event) => {
   const typing = event.target === byId("filter") && !["ArrowUp", "ArrowDown"].includes(event.key);
+  if (document.body.classList.contains("states")) return;
   if (typing || event.altKey || event.ctrlKey || event.metaKey || !Object.hasOwn(KEYS, event.key)) return;
   event.preventDefault();
   KEYS[event.key]();
