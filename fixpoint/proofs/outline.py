@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -35,6 +36,7 @@ _DEFINITION = re.compile(rf"\$?({NAME})\s*(=|(?<=\s)from\b)\s*")
 _TURNSTILE = re.compile(rf"{STRING}|(\|-|⊢)")
 _ARROW = re.compile(rf"{STRING}|(=>|⇓)")
 _REFERENCE = re.compile(rf"\$({NAME})(?:@([0-9]+(?:[.·][0-9]+)*|ε))?")
+_HASH = re.compile("#")
 _HEADERS = ("format", "language", "domain")
 
 
@@ -216,10 +218,24 @@ def _outermost(read: Callable[[Sides], T], keywords: Sequence[str], place: Place
         spans = (start, left[0]), (left[1], right[0]), (right[1], end)
         state, term, result = (trimmed(source, *span) for span in spans)
         try:
-            return read(Sides(state, term, result, place))
+            return _uncommented(read, Sides(state, term, result, place), right[0])
         except InputError as error:
             errors.append(error)
     if len(turnstiles) > 1 and "\n" in source.text[arrows[0][0] : turnstiles[-1][0]]:
         message = f"{errors[0].message} (an indented line continues the one above)"
         raise InputError(message, errors[0].place)
     raise errors[0]
+
+
+def _uncommented(read: Callable[[Sides], T], sides: Sides, arrow: int) -> T:
+    """A `#` that the term can do without starts a comment, and an arrow after it does not count."""
+    triple, (source, start, _) = read(sides), sides.term
+    line = max(start, source.text.rfind("\n", start, arrow))
+    for mark in islice(_HASH.finditer(source.text, line, arrow), _SEPARATORS):
+        try:
+            shorter = read(sides._replace(term=trimmed(source, start, mark.start())))
+        except InputError:
+            continue
+        if shorter == triple:
+            raise InputError("this `=>` is part of a comment", source.at(arrow, arrow + 2))
+    return triple

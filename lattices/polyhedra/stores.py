@@ -209,6 +209,8 @@ class Stores(Lattice[Store]):
                 continue
             if (key := str(name.atom())) in entries:
                 raise name.error(f"{name.text[:40]} is given twice")
+            if not key:
+                raise name.error("a name cannot be empty")
             entries[key] = given[0].element(self.values)
             if any(row.bits > MAX_BITS for row in _rows(key, entries[key])):
                 raise given[0].error(TOO_LARGE)

@@ -142,3 +142,9 @@ def test_an_indented_goal_is_not_lost_in_a_value():
     with pytest.raises(fixpoint.InputError, match="continues the one above") as refusal:
         prove(proof)
     assert refusal.value.place.line == 3
+
+
+def test_a_result_in_a_comment_is_no_result():
+    with pytest.raises(fixpoint.InputError, match="lacks `=>`"):
+        prove("{} |- x := 2 # => {x: 2}")
+    assert prove("{} |- x := 2 # => {x: 1}\n  => {x: 2}")
