@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from contextlib import AbstractContextManager
@@ -17,14 +18,20 @@ _CLOSED_PIPE = 141
 
 
 def result(text: object) -> None:
-    data(printable(str(text).replace("\t", "    ")) + "\n")
+    _write(printable(str(text).replace("\t", "    ")) + "\n")
 
 
 def data(text: str) -> None:
-    """Text for another program, which only a terminal is shielded from."""
+    """Text for another program: it is left as it is, in UTF-8, unless it goes to a terminal."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    _write(printable(text) if sys.stdout.isatty() else text)
+
+
+def _write(text: str) -> None:
     _watch.clear()
     try:
-        print(printable(text) if sys.stdout.isatty() else text, end="", flush=True)
+        print(text, end="", flush=True)
     except BrokenPipeError:
         # Typer would turn this into exit 1, which says "no result".
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -86,6 +86,7 @@ class Expressions(Scanner, ABC):
         self.written: list[str] = []
         self.cuts: list[Place] = []
         self.depth = 0
+        self.before_colon = False
 
     @abstractmethod
     def bracketed(self, start: Place) -> Parsed:
@@ -231,7 +232,7 @@ class Expressions(Scanner, ABC):
 
     def starts_aggregate(self) -> bool:
         """Whether a value and a colon follow. Otherwise `sum` and the rest are names like any."""
-        for text in self.ahead(self.next.place.end):
+        for text in () if self.before_colon else self.ahead(self.next.place.end):
             if text in (":", ",", ";", ".", ":-", "count", "sum", *_OPERATORS):
                 return text == ":"
             if text in ("min", "max") and self.peek().text == "(":
@@ -245,8 +246,9 @@ class Expressions(Scanner, ABC):
             raise InputError(f"write {aggregate_example(function)}", token.place)
         outer, self.computed = self.computed, []
         start = self.next.place
+        self.before_colon = True
         value = Const(1) if function == "count" else self.number(self.pattern(), start)
-        computed = self.computed
+        computed, self.before_colon = self.computed, False
         self.expect(":")
         body = [*self.braced(), *computed]
         result = self.fresh()

@@ -65,7 +65,7 @@ def magic_sets(rules: RuleSet, goals: Sequence[str]) -> list[MagicRule]:
     """Steps for the goals and all that they use. Each body must be safe from left to right.
 
     A moded relation waits for its `demand`. Another is computed whole, unless every use of it
-    passes values that go back to a constant.
+    passes values that go back to a constant, or it builds ever larger terms.
     """
     stratum = strata(rules)
     whole = {
@@ -88,6 +88,12 @@ class _Transformation:
         self.whole = whole
         self.adornments: dict[str, set[Columns | None]] = defaultdict(set)
         self.wanted_whole: set[str] = set()
+        self.growing = {
+            rule.head.relation
+            for rule in rules.rules
+            if any(stratum[atom.relation] == stratum[rule.head.relation] for atom in atoms(rule))
+            and any(variables(*(arg for arg in rule.head.args if isinstance(arg, Compound))))
+        }
         self.agenda: list[tuple[str, Columns | None]] = []
 
     def steps(self, goals: Sequence[str]) -> Iterator[MagicRule]:
@@ -137,11 +143,12 @@ class _Transformation:
         for position, literal in enumerate(body):
             if isinstance(literal, Atom):
                 external = literal.relation in self.rules.externals
+                passes = bool(columns) or literal.relation in self.growing
                 # A term built around a variable could make the demand grow for ever.
                 given = tuple(
                     i
                     for i, arg in enumerate(literal.args)
-                    if known(arg, bound.keys() if columns and isinstance(arg, Var) else set())
+                    if known(arg, bound.keys() if passes and isinstance(arg, Var) else set())
                 )
                 asked = self.ask(literal.relation, given)
                 joins = not external and not literal.needs_all

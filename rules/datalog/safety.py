@@ -10,6 +10,7 @@ from rules.datalog.syntax import MADE as MADE
 from rules.datalog.syntax import Atom, Comparison, Literal, Rule
 from rules.patterns import Compound, Const, Pattern, Var, variables
 from rules.text.errors import InputError, counted, suggestion
+from rules.text.places import Place
 
 # What other Datalogs and Prolog call it.
 _ELSEWHERE = {
@@ -35,19 +36,21 @@ def sides(comparison: Comparison, bound: Set[str]) -> tuple[Pattern, Pattern]:
     return (left, right) if known(left, bound) else (right, left)
 
 
-def check_arities(rules: Iterable[Rule], given: Mapping[str, int | None]) -> None:
-    """Refuse a relation that is used with two numbers of arguments."""
+def check_arities(
+    rules: Iterable[Rule], given: Mapping[str, int | None], places: Mapping[str, Place | None]
+) -> None:
+    """Refuse a relation that is used with two numbers of arguments. Facts may have `places`."""
     arities = {name: arity for name, arity in given.items() if arity is not None}
-    first: dict[str, Atom] = {}
+    first = dict(places)
     for rule in rules:
         for atom in (rule.head, *atoms(rule)):
             if MADE in atom.relation:
                 continue
             if atom.relation not in arities:
-                arities[atom.relation], first[atom.relation] = len(atom.args), atom
+                arities[atom.relation], first[atom.relation] = len(atom.args), atom.place
             elif len(atom.args) != arities[atom.relation]:
                 other = first.get(atom.relation)
-                where = f" at {other.place}" if other and other.place else ""
+                where = f" at {other}" if other else ""
                 has = f"{atom.relation} has {counted(arities[atom.relation], 'argument')}{where}"
                 raise InputError(f"arity clash: {has}, but {len(atom.args)} here", atom.place)
 

@@ -68,6 +68,7 @@ class Database:
     finite: dict[str, str] = field(default_factory=dict)
     visible: dict[str, str] = field(default_factory=dict)
     arities: dict[str, int | None] = field(default_factory=dict)
+    places: dict[str, Place | None] = field(default_factory=dict)
     originals: dict[str, tuple[str, Columns]] = field(default_factory=dict)
     warnings: Warnings = field(default_factory=Warnings)
 
@@ -101,6 +102,7 @@ class Database:
             cause = f"arity clash: {has}, but {len(row)} in the fact {show(row, 80)}"
             raise InputError(cause, place)
         self.facts[name] = lambda: rows
+        self.places.setdefault(name, place)
         self.offer(name, name, len(rows[0]) if rows else None)
 
     @cached_property
@@ -133,7 +135,7 @@ class Database:
 
     def planner(self, rules: Sequence[Rule]) -> Planner:
         names = self.names_for(rules)
-        check_arities(rules, {name: self.arities[name] for name in names})
+        check_arities(rules, {name: self.arities[name] for name in names}, self.places)
         modes = {name: mode for name, inner in names.items() if (mode := self.mode(inner))}
         finite = {name: self.finite[inner] for name, inner in names.items() if inner in self.finite}
         return Planner(rules, Context(modes, finite, plain=self.language is None))

@@ -71,6 +71,7 @@ class _Search:
         """In a rule of one of the `callers`, the first literal holds what was asked of it."""
         goal = Rule(Atom(GOAL, ()), tuple(body))
         turns = self.database.planner([*self.rules, *extra, goal]).order(goal)
+        turns = sorted(turns, key=lambda turn: bool(callers) and turn.position > 0)
         order = [body[turn.position] for turn in turns]
         examples: dict[int, Mapping[str, Any] | None] = {0: {}}
 
