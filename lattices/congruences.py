@@ -16,9 +16,9 @@ from rules.text.scanner import show_integer
 # A modulus and the least natural remainder; or 0 and a constant.
 Congruence = tuple[int, int]
 
-# The cover test parts a class by one prime at a time, and by none above this.
+# A cut makes a piece for each remainder modulo a prime, so it uses no prime above this.
 MAX_PRIME = 1000
-_MAX_PROPOSED = 16
+_MAX_PROPOSED = 16  # Each class of a proposed split goes through a skeleton.
 _NONE: Congruence = (-1, 0)
 
 

@@ -9,8 +9,6 @@ from lattices.domain import Domain, Draw, Unsupported
 from lattices.text import Span
 from lattices.tuples import Row, Tuples, replaced
 
-_TRIES = 100
-
 
 class Reduced(Tuples):
     """`[0, 9] and 1 mod 2`: γ is the intersection. Each domain needs a `top`.
@@ -46,7 +44,7 @@ class Reduced(Tuples):
         return self.make([d.sample(draw) if draw(0, 2) < 2 else x for d, x in self.each(self.top)])
 
     def member(self, a: Row, draw: Draw) -> Any:
-        for _ in range(_TRIES):
+        for _ in range(100):
             for d, x in self.each(a):
                 if self.contains(a, value := d.member(x, draw)):
                     return value

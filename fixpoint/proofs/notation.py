@@ -25,7 +25,7 @@ _is_marked = re.compile(rf"~\s*({STRING})").fullmatch
 _is_literal = re.compile(rf"{INTEGER}|{STRING}|true|false").fullmatch
 _is_name = re.compile(NAME).fullmatch
 _is_plain = re.compile(r"[\w+ -]+|\[[\w,+ -]*\]").fullmatch
-_READ_BACK = 200
+_READ_BACK = 200  # The text of a term of so many nodes at most is tested by reading it back.
 
 
 def read_element(order: Order, place: Place) -> Any:

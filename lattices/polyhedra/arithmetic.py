@@ -15,12 +15,12 @@ from lattices.polyhedra.linear import Linear, between, floor, number, variable, 
 from lattices.polyhedra.numeric import Numeric
 
 # An operand with at most so many values is tried with each, which makes as many pieces.
-FEW = 4
+_FEW = 4
 
 
 def _few(limits: Bounds) -> range | None:
     low, high = limits
-    return None if low is None or high is None or high - low >= FEW else range(low, high + 1)
+    return None if low is None or high is None or high - low >= _FEW else range(low, high + 1)
 
 
 def _signs(

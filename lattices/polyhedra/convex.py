@@ -12,6 +12,7 @@ from operator import mul
 
 from lattices.polyhedra.linear import Linear, Piece, linear, names_in
 
+# A polyhedron may have exponentially many vertices. With more, its hull is bounded another way.
 MAX_RAYS = 96
 
 Vector = tuple[int, ...]

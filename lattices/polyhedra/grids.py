@@ -22,8 +22,7 @@ from lattices.polyhedra.linear import (
     variable,
     zero,
 )
-
-MAX_CONGRUENCES = 3
+from lattices.polyhedra.solver import MAX_FLOORS
 
 Vector = list[int]
 
@@ -132,4 +131,4 @@ def grid_rows(grid: Grid, moduli: Sequence[int]) -> list[Linear]:
             for at, name in enumerate(grid.names)
         )
     remainders = dict.fromkeys(modulo(form, m) for m, form in congruences if m > 1)
-    return rows + [row for rest in list(remainders)[:MAX_CONGRUENCES] for row in zero(rest)]
+    return rows + [row for rest in list(remainders)[:MAX_FLOORS] for row in zero(rest)]

@@ -20,8 +20,8 @@ from lattices.polyhedra.linear import (
     zero,
 )
 from lattices.polyhedra.pieces import (
-    MAX_FACETS,
     entailed,
+    facet_room,
     included,
     least,
     restricted,
@@ -29,8 +29,10 @@ from lattices.polyhedra.pieces import (
     simplest,
 )
 
+# Pushing a facet out takes an integer program for each piece, so only the simplest are pushed.
 MAX_DIRECTIONS = 32
-# A union is made narrower while its pieces have more rows than this that are not shared.
+# Every filter works on each piece, so a union of large pieces is kept narrower: they may have so
+# many rows between them that they do not share.
 MAX_ROWS = 240
 
 
@@ -65,7 +67,7 @@ def hull(pieces: tuple[Piece, ...], moduli: tuple[int, ...] = (), convex: bool =
     rows = grid_rows(grid_of(parts, names), sorted({*moduli, *moduli_of(known)}))
     rows += [row for row in known if any(floors_of(row))]
     facets = convex_hull([*map(solver.floorless, parts)]) if convex else None
-    room = MAX_FACETS + 2 * len(names)
+    room = facet_room(names)
     rows += simplest(facets or (), room)
     if facets is None or len(facets) > room:
         axes = [row for name in names for row in zero(variable(name))]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 # isl counts operations, not their cost, so the size of numbers is bounded here.
 MAX_BITS = 4096
-CACHE = 1 << 16
+CACHE = 1 << 16  # Answers that a function remembers. It changes none of them.
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import lru_cache
 
 from lattices.polyhedra import solver
@@ -22,9 +22,6 @@ from lattices.polyhedra.linear import (
 
 # Stands for the value that a variable had before an assignment. No text reads as this name.
 _BEFORE = ""
-# A block keeps so many inequalities, and two more for each of its names.
-MAX_FACETS = 16
-SMALL_COEFFICIENT = 64
 
 
 @lru_cache(CACHE // 8)
@@ -94,6 +91,11 @@ def restricted(piece: Piece, rows: tuple[Linear, ...]) -> Piece | None:
     return None if simple is None else (piece - touched) | _tame(simple)
 
 
+def facet_room(names: Sized) -> int:
+    """How many inequalities a block keeps. Hulls breed facets, and isl slows with each."""
+    return 16 + 2 * len(names)
+
+
 def simplest(rows: Iterable[Linear], count: int) -> list[Linear]:
     return sorted(set(rows), key=lambda r: (sum(abs(k) for _, k in r.terms), r))[:count]
 
@@ -104,7 +106,7 @@ def _tame(piece: Piece) -> Piece:
         small = block
         if len({atom for row in block for atom in floors_of(row)}) > solver.MAX_FLOORS:
             small = solver.floorless(block)
-        if len(small) > (room := MAX_FACETS + 2 * len(names_in(small))):
+        if len(small) > (room := facet_room(names_in(small))):
             level = frozenset(row for row in small if row.times(-1) in small)
             small = level.union(simplest(small - level, room))
         piece = piece if small is block else (piece - block) | small
@@ -196,10 +198,13 @@ def edge(piece: Piece, other: Piece) -> Linear | None:
 
 
 def unskewed(piece: Piece) -> Piece:
-    """Without the inequalities that join far corners of a hull, and make `least` very slow."""
+    """Without the inequalities that join far corners of a hull, and make `least` very slow.
+
+    They are told by having several large coefficients, which programs seldom write.
+    """
 
     def skew(row: Linear) -> bool:
-        large = {abs(k) for _, k in row.terms if abs(k) > SMALL_COEFFICIENT}
+        large = {abs(k) for _, k in row.terms if abs(k) > 64}
         return len(row.terms) > 2 and len(large) > 1 and row.times(-1) not in piece
 
     return frozenset(row for row in piece if not skew(row))

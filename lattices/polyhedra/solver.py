@@ -27,9 +27,13 @@ from lattices.polyhedra.linear import (
     names_in,
 )
 
+# Integer programming may take exponential time. A question gets so many of isl's operations, and
+# more for each row that it asks about.
 QUOTA = 20_000
 QUOTA_PER_ROW = 500
+# Each floor is one more dimension for isl, so an answer with more is not kept.
 MAX_FLOORS = 3
+# An exact projection may fall into many pieces, which all later operations would carry.
 MAX_PARTS = 4
 
 _SET, _IN, _DIV = isl.dim_type.set, isl.dim_type.in_, isl.dim_type.div
@@ -296,6 +300,7 @@ def floorless(piece: Piece) -> Piece:
 def remainder(piece: Piece, parts: tuple[Piece, ...]) -> Piece | None:
     """None only if the parts cover the piece; otherwise some of what they miss."""
     try:
+        # A proof fails if this goes unanswered, where other questions only lose precision.
         with _asking(piece.union(*parts), quota=10 * QUOTA) as space:
             missed = space.polyhedron(piece).to_set().subtract(space.union(parts))
             for part in missed.get_basic_sets():

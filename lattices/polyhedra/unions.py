@@ -44,6 +44,7 @@ from lattices.polyhedra.widening import widened
 from lattices.text import Span
 from rules.text.formulas import Numerals
 
+# A join keeps so many pieces apart. Each branch of a program could otherwise double them.
 WIDTH = 12
 _NO_ANSWER = "answer on this value within isl's quota"
 

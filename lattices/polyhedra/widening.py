@@ -23,10 +23,15 @@ from lattices.polyhedra.linear import (
 )
 from lattices.polyhedra.pieces import entailed, included, least, restricted, shared, unskewed
 
+# Only the dropping of rows is sure to end. So the cells are given up after so many widenings,
+# and the thresholds after so many.
 CELL_ROUNDS = 20
 CONVEX_ROUNDS = 30
+# Each comparison of the program costs isl a question for each piece. So many serve as thresholds,
+# and the first so many of those as borders between cells.
 MAX_TESTS = 64
 MAX_BORDERS = 24
+# Bounds on `x - y` and `x + y` are quadratically many, so are sought among so few variables only.
 MAX_PAIRED = 6
 
 

@@ -18,9 +18,10 @@ from lattices.domain import Domain, Hints, Unsupported
 # A function from a domain to itself, drawn from the abstract filters, with the filter's name.
 Step = Callable[[Trial], tuple[str, Callable[[Any], Any]]]
 
+# A widening that still grows after so many steps, or prints to so long a text, is taken not to end.
 MAX_WIDENINGS = 200
 _MAX_TEXT = 100_000
-_MEMBERS = 4
+_MEMBERS = 4  # Concrete values for each sampled element.
 _SPLITS = 3  # A cover is built from the first few proposals, and the first few parts of one.
 
 
