@@ -14,7 +14,7 @@ from rules.skel.program import Checked, noting
 from rules.skel.reader import syntax as s
 from rules.skel.reader.parser import read_expression
 from rules.skel.scopes import CONSTRUCTOR, VALUE, Errors
-from rules.skel.trampoline import Deep, finish
+from rules.trampoline import Deep, finish
 from rules.skel.typechecker.bodies import NOTHING, Locals, TypeChecker
 from rules.skel.typechecker.context import Context
 from rules.skel.typechecker.patterns import Bound

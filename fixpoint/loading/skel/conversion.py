@@ -10,7 +10,7 @@ from typing import Any
 from frozendict import frozendict
 
 from fixpoint.engine.externals import External
-from rules.skel.trampoline import Deep, finish
+from rules.trampoline import Deep, finish
 from rules.skel.types import TUPLE, Type, held
 from rules.terms import Term
 from rules.text.errors import FixpointError, InputError

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rules.skel.limits import MAX_PATTERN_NESTING, MAX_SKELETON_NESTING
 from rules.skel.reader import syntax as s
 from rules.skel.reader.tokens import INFINITIES, Cursor, program_tokens
-from rules.skel.trampoline import Deep, finish
+from rules.trampoline import Deep, finish
 from rules.text.errors import InputError
 from rules.text.places import Place
 

@@ -22,7 +22,7 @@ from rules.skel.scopes import Names
 from rules.skel.skeletons.paths import Path, Workspace
 from rules.skel.skeletons.shape import check_shape
 from rules.skel.skeletons.sorting import Obstacle, Sorting
-from rules.skel.trampoline import Deep, finish
+from rules.trampoline import Deep, finish
 from rules.skel.types import Head, Type, tuple_constructor
 from rules.skeletons import (
     RESULT,

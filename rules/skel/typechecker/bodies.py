@@ -11,7 +11,7 @@ from rules.skel import core
 from rules.skel.core import Binding, Block, Computation, Return
 from rules.skel.reader import syntax as s
 from rules.skel.scopes import BINDER, VALUE, Val, arrows
-from rules.skel.trampoline import Deep, finish
+from rules.trampoline import Deep, finish
 from rules.skel.typechecker.context import Context, fields_of
 from rules.skel.typechecker.emission import Emitter
 from rules.skel.typechecker.patterns import Bound, check_pattern, spread
