@@ -143,6 +143,10 @@ class Domain(Protocol[A]):
         """
         return iter(())
 
+    def weaker(self, a: A, hints: Hints = NO_HINTS) -> Iterator[A]:
+        """Proposed elements above `a` that say less, the boldest first, to shorten invariants."""
+        return iter(())
+
     def landmarks(self, a: A) -> Hints:
         """What `a` mentions: cutting at these tells what is in `a` from what is not."""
         return NO_HINTS

@@ -68,8 +68,8 @@ class Analysis(ABC):
     def states(self) -> Iterator[Annotation]:
         """In the order of the text."""
 
-    def short_states(self, proved: Collection[Hashable]) -> Iterator[Annotation] | None:
-        """Weaker states that are certified too, and still prove these assertions, if it has any."""
+    def shortened(self, proved: Collection[Hashable]) -> Analysis | None:
+        """One with shorter invariants that proves these assertions, or if none, this result."""
         return None
 
     def unreachable(self) -> Sequence[Remark]:

@@ -16,7 +16,6 @@ from fixpoint.proofs.files import ProofLike, read_proof
 from fixpoint.proofs.notation import Notation, read_element
 from fixpoint.proofs.proving import prepare
 from fixpoint.search.covers import Covers
-from fixpoint.search.derivation import solve
 from fixpoint.search.facts import Fact, support, triples_of
 from fixpoint.search.index import Index
 from fixpoint.search.inference import Inference
@@ -30,6 +29,7 @@ from rules.interpretations.constraints import Constraints, refuse_computed_hook
 from rules.skeletons import Hook, bones
 from rules.text.errors import FixpointError, InputError
 from rules.text.files import source_of
+from rules.trampoline import finish
 
 
 class Rejected(FixpointError):
@@ -113,7 +113,7 @@ def with_splitting(
     inference: Inference,
     known: Sequence[Triple],
 ) -> Certified:
-    answer = solve(inference.hook(start, program.term))
+    answer = finish(inference.hook(start, program.term))
     assert isinstance(answer, list)
     facts = [fact for fact in support(answer) if fact.trace or fact.premises]
     goal = Triple(start, program.term, answer[0].triple.result)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
 from fixpoint.checker.assertions import proved_assertions
@@ -12,19 +13,30 @@ from fixpoint.checker.triples import Triple
 from fixpoint.loading.language import Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Annotation, Method, Unsuited
 from fixpoint.proofs.certificates import certificate
-from fixpoint.proofs.certification import Certified, infer, notation_for, start_state
+from fixpoint.proofs.certification import (
+    Certified,
+    infer,
+    notation_for,
+    start_state,
+    with_splitting,
+)
 from fixpoint.proofs.findings import Findings
 from fixpoint.proofs.hazards import Hazards
 from fixpoint.proofs.proof import Remark
 from fixpoint.proofs.proving import unconfirmed_covers
 from fixpoint.search.counterexamples.samples import Sampler
 from fixpoint.search.counterexamples.search import Search, Suspect
+from fixpoint.search.inference import Inference
+from fixpoint.search.shortening import SHORT, shorten
 from fixpoint.support.limits import Budget
-from rules.text.errors import InputError
+from lattices.domain import Domain
+from rules.text.errors import FixpointError, InputError
 
 # The quota of a domain, in steps over intervals: some seconds. A domain's `cost` divides it, but
 # not what is added for the length of the program, which any other domain would pay too.
 QUOTA, QUOTA_PER_NODE = 150_000, 10
+# The steps, counted in the same way, that are spent on making long invariants short.
+SHORTENING_QUOTA = 30_000
 
 _NO_START = (
     "There is no start state: --state is bottom, so all this holds only because nothing runs."
@@ -112,7 +124,43 @@ class DomainAnalysis(Analysis):
         return Findings(self._certified)
 
     def states(self) -> Iterator[Annotation]:
-        return _annotations(self._findings)
+        for statement in self._findings.statements():
+            point = statement.point
+            state = self._findings.system.states(point.term).show(statement.state)
+            yield Annotation(point.term.place, point.name, state, statement.is_loop)
+
+    def shortened(self, proved: Collection[Hashable]) -> Analysis | None:
+        found, method = self._certified, self._method
+        program, notation, goal = found.program, found.notation, found.goal
+        system, module = notation.system, program.language.module
+        weakens = type(system.states(goal.term).domain).weaker is not Domain.weaker
+        if not (weakens and method.split) or method.hints is not None:
+            return None
+        if max(lengths := self._lengths(), default=0) <= SHORT:
+            return None
+
+        def suffices(result: Any) -> bool:
+            if proved:
+                return set(proved).isdisjoint(module.call("may_violate", result, default=proved))
+            return system.results(goal.term).leq(result, goal.result)
+
+        best: dict[int, Any] = {}
+        # Whatever goes wrong here, the full invariants are there to be shown.
+        with suppress(FixpointError), Budget(self._limits) as budget:
+            fresh = partial(Inference, system, goal.term, budget, method.max_parts)
+            with budget.allowing(SHORTENING_QUOTA // max(1, system.abstraction.cost)):
+                shorten(fresh(), goal, suffices, best)
+            if best:
+                (inference := fresh()).impose(best)
+                short = with_splitting(program, notation, goal.state, inference, ())
+                analysis = DomainAnalysis(short, (), method, budget)
+                if suffices(short.goal.result) and sum(analysis._lengths()) < sum(lengths):
+                    return analysis
+        return None
+
+    def _lengths(self) -> list[int]:
+        loops, states = self._findings.statements(only_loops=True), self._findings.system.states
+        return [len(states(loop.point.term).show(loop.state)) for loop in loops]
 
     def unreachable(self) -> Sequence[Remark]:
         message = "unreachable: no run from these start states gets here"
@@ -120,10 +168,3 @@ class DomainAnalysis(Analysis):
 
     def stuck(self) -> Sequence[Remark]:
         return [*dict.fromkeys(h.remark(self._certified.notation) for h in self._hazards)]
-
-
-def _annotations(findings: Findings) -> Iterator[Annotation]:
-    for statement in findings.statements():
-        point = statement.point
-        state = findings.system.states(point.term).show(statement.state)
-        yield Annotation(point.term.place, point.name, state, statement.is_loop)

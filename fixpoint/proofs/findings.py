@@ -52,14 +52,14 @@ class Findings:
             return sort
         return self._sort(max((p.term for p in root.children.values()), key=self.system.terms.size))
 
-    def statements(self) -> Iterator[Statement]:
+    def statements(self, only_loops: bool = False) -> Iterator[Statement]:
         """In the order of the term. Of those that start at one place, a sequence is left out."""
         loops = recursive_constructors(self.system)
         for point in self.points:
             term = point.term
             states = self._states.get(self._key(term))
             is_loop = term.constructor in loops
-            if states and (is_loop or self._is_statement(point)):
+            if states and (is_loop or (not only_loops and self._is_statement(point))):
                 yield Statement(point, join(self.system.states(term), states), is_loop)
 
     def _is_statement(self, point: ProgramPoint) -> bool:

@@ -20,7 +20,7 @@ from rules.text.places import Place, printable
 # A store may have a variable for each statement, so all the states together may be quadratic.
 MAX_STATE_TEXT = 2_000_000
 _COLUMN = 48
-_SHORTENED = "These states are as short as the proof allows; --json has all that was inferred."
+_SHORTENED = "Invariants were cut down to what the proof needs; --json has all that was inferred."
 
 
 class Row(NamedTuple):
@@ -61,11 +61,15 @@ class AnalysisReport:
         return Listing.of(self.analysis.states() if self.analysis else ())
 
     @cached_property
+    def short(self) -> Analysis | None:
+        """What a person reads instead. Where an assertion is unknown, all may be of help."""
+        if self.analysis is None or self.settlement.undecided:
+            return None
+        return self.analysis.shortened(self.settlement.proofs[self.analysis])
+
+    @cached_property
     def shown(self) -> Listing:
-        """What a person reads: the shortest states that were found to carry the proof."""
-        analysis = self.analysis
-        short = analysis and analysis.short_states(self.settlement.proofs[analysis])
-        return Listing.of(short) if short else self.full
+        return Listing.of(self.short.states()) if self.short else self.full
 
     @cached_property
     def unreachable(self) -> Sequence[Remark]:
@@ -98,7 +102,7 @@ class AnalysisReport:
                 notes[place.start] = note, kind
         for remark in self.unreachable:
             if remark.place:
-                notes.setdefault(remark.place.start, ("unreachable", "unreachable"))
+                notes[remark.place.start] = "unreachable", "unreachable"
         if source is None:
             return
         cuts = sorted({*source.line_starts, *notes, len(source.text)})
@@ -121,15 +125,15 @@ class AnalysisReport:
         listed = len(self.shown.annotations)
         language = self.program.language
         caveat = language.module.get("CAVEAT")
-        kept = counted(analysis.triples, "triple")
+        kept = counted((self.short or analysis).triples, "triple")
         # Where the choice of domain needs no word, the report has none.
         chosen = self.settlement.passed_over or analysis is not next(iter(self.settlement.proofs))
         lines = [
             None if self.shown.complete else f"Only the first {listed:,} statements are annotated.",
-            None if self.shown is self.full else _SHORTENED,
+            _SHORTENED if self.short else None,
             *analysis.summaries,
             f"domain: {analysis.domain}" if chosen else None,
-            f"result: {analysis.result}",
+            f"result: {(self.short or analysis).result}",
             f"certified: the checker accepted {kept}; every run that ends, ends in this result",
             *verdicts,
             *(line for check in self.checks for line in check_lines(check)),

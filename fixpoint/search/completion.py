@@ -11,13 +11,14 @@ from fixpoint.checker.splitting import joined_result
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple, equal
 from fixpoint.search.covers import near_subterms, pieces
-from fixpoint.search.derivation import Deriver, Task, memo_key, solve
+from fixpoint.search.derivation import Deriver, memo_key
 from fixpoint.search.facts import Answer, Fact, NoInvariant, Obstacle, support, triples_of
 from fixpoint.search.hooks import hooks_of, recursive_constructors
 from fixpoint.search.index import MAX_REGROUPED, Index
 from fixpoint.support.limits import Budget
 from rules.skeletons import STATE
 from rules.terms import Term
+from rules.trampoline import Deep, finish
 
 # How often a term may be unfolded inside itself. Twice lets a loop end without an invariant once
 # its guard is false. A term that a filter hands back, such as a closure's body, is no loop.
@@ -63,14 +64,14 @@ class Completion:
         while pending:
             failed = {}
             for guess in pending:
-                used, obstacle = solve(self._try(guess))
+                used, obstacle = finish(self._try(guess))
                 facts += support(used, seen)
                 if obstacle:
                     failed[guess] = obstacle
             pending = self._retract(failed)
         return list(dict.fromkeys([*self.guesses, *triples_of(facts)]))
 
-    def _try(self, guess: Triple) -> Task[tuple[list[Fact], Obstacle | None]]:
+    def _try(self, guess: Triple) -> Deep[tuple[list[Fact], Obstacle | None]]:
         state, term = guess.state, guess.term
         self._working.append(guess)
         self.enter(state, term)
@@ -113,7 +114,7 @@ class Completion:
         if not self.active[term]:
             del self.active[term]
 
-    def derive(self, state: Any, term: Term) -> Task[Answer]:
+    def derive(self, state: Any, term: Term) -> Deep[Answer]:
         """Facts for this very state and term: each of its `parts` through the skeleton."""
         key = memo_key(state, term)
         self._use(key)
@@ -130,7 +131,7 @@ class Completion:
             self.memo[key] = answers[0] if unsplit else self.deriver.whole(state, term, answers)
         return self.memo[key]
 
-    def hook(self, state: Any, term: Term) -> Task[Answer]:
+    def hook(self, state: Any, term: Term) -> Deep[Answer]:
         """The best of the guesses and of what can be derived."""
         guessed = self.guessed(state, term)
         if guessed and term in self.active:
@@ -148,7 +149,7 @@ class Completion:
             return self.deriver.best(guessed + derived, None)
         return guessed or derived
 
-    def unfolded(self, state: Any, term: Term) -> Task[Answer]:
+    def unfolded(self, state: Any, term: Term) -> Deep[Answer]:
         """A recursive term with no guess for this state may still end within a few unfoldings."""
         outer = self.active.get(term, ())
         looping = term.constructor in self.recursive
@@ -187,7 +188,7 @@ class Completion:
             if self.system.states(guess.term) is order:
                 yield guess.state
 
-    def parts(self, state: Any, term: Term) -> Task[Sequence[Any]]:
+    def parts(self, state: Any, term: Term) -> Deep[Sequence[Any]]:
         """As the states of the guesses for this term ask, or those for a near subterm.
 
         Where one hook feeds another, a subterm's split would go on through all that follows. It

@@ -2,15 +2,15 @@
 
 What a hook means is left to a strategy: `completion` answers it from a user's guesses, `inference`
 by iterating, and `replay` from triples that are already known. Whatever may follow a term downwards
-is a task: a generator, which calls others with `yield from`, and which `solve` runs without the
+is `Deep`: a generator, which calls others with `yield from`, and which `finish` runs without the
 Python stack.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, product
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from fixpoint.checker.immediate_consequence import fault_at
 from fixpoint.checker.machine import Instruction, Pending, Plan, Values
@@ -26,9 +26,8 @@ from rules.interpretations.abstract import BOTTOM, GO, HALT, BoneAtom
 from rules.keys import Key
 from rules.skeletons import Hook
 from rules.terms import Term
+from rules.trampoline import Deep
 
-T = TypeVar("T")
-Task = Generator[Any, Any, T]
 # For each set of branches that a state reaches, the branches that it enters.
 Entered = tuple[tuple[bool, ...], ...]
 
@@ -45,25 +44,11 @@ class Solutions(NamedTuple):
     offered: list[Fact]
 
 
-Meaning = Callable[[Any, Term], Task[Answer]]
+MemoKey = tuple[int, Key]
+Meaning = Callable[[Any, Term], Deep[Answer]]
 
 
-def solve(task: Task[T]) -> T:
-    """A task that yields another is sent its result."""
-    stack: list[Task[Any]] = [task]
-    reply: Any = None
-    while stack:
-        try:
-            stack.append(stack[-1].send(reply))
-            reply = None
-        except StopIteration as finished:
-            stack.pop()
-            reply = finished.value
-    result: T = reply
-    return result
-
-
-def memo_key(state: Any, term: Term) -> Hashable:
+def memo_key(state: Any, term: Term) -> MemoKey:
     """By occurrence. A fact holds its term, so the identity is not used again."""
     return id(term), Key(state, hash(state))
 
@@ -100,7 +85,7 @@ class Deriver:
             )
         return self._plans[constructor, claimed]
 
-    def unfold(self, state: Any, term: Term) -> Task[Answer]:
+    def unfold(self, state: Any, term: Term) -> Deep[Answer]:
         """Facts from one state through the skeleton, unsplit and not memoised."""
         runs, obstacle, _ = yield from self.solutions(state, term)
         facts = []
@@ -144,11 +129,11 @@ class Deriver:
             facts = minimal(facts, lambda a, b: order.leq(a.triple.result, b.triple.result))
         return facts[:MAX_CHOICES]
 
-    def undecided(self, state: Any, term: Term) -> Task[bool]:
+    def undecided(self, state: Any, term: Term) -> Deep[bool]:
         """Whether a state enters several branches of one set. Hooks in branches are not run."""
         return any(sum(taken) > 1 for taken in (yield from self.entered(state, term)))
 
-    def entered(self, state: Any, term: Term, nested: bool = False) -> Task[Entered]:
+    def entered(self, state: Any, term: Term, nested: bool = False) -> Deep[Entered]:
         """What a state enters when only the `guard_hooks` are run."""
         hooks = guard_hooks(self.system.semantics.skeleton[term.constructor].body, nested)
         runs, _, _ = yield from self.solutions(state, term, probe=hooks)
@@ -160,7 +145,7 @@ class Deriver:
         term: Term,
         claim: Triple | None = None,
         probe: Sequence[Hook] | None = None,
-    ) -> Task[Solutions]:
+    ) -> Deep[Solutions]:
         """Run a term's rule. With a claim, find one run that keeps within its result.
 
         A probe runs only the hooks that it lists, and takes the others to halt.

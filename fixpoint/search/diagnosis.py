@@ -10,11 +10,12 @@ from typing import Any
 from fixpoint.checker.evidence import Disagrees, Drop, Exceeds, GreatestFixpoint, Unmatched
 from fixpoint.checker.triples import Triple, alternatives
 from fixpoint.search.covers import mentioned, near_subterms, pieces
-from fixpoint.search.derivation import Deriver, solve
+from fixpoint.search.derivation import Deriver
 from fixpoint.search.facts import Blocked, NoBound, NoInvariant, Obstacle
 from fixpoint.search.index import Index
 from rules.skeletons import Hook
 from rules.terms import Term
+from rules.trampoline import finish
 
 _PROPOSALS = _NEAR = 16
 
@@ -65,7 +66,7 @@ def advised(cause: Cause, deriver: Deriver) -> Cause:
     system, state, term = deriver.system, cause.part, cause.triple.term
 
     def undecided(part: Any) -> bool:
-        return solve(deriver.undecided(part, term))
+        return finish(deriver.undecided(part, term))
 
     if undecided(state):
         hints = mentioned(near_subterms(system, term))

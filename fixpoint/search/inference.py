@@ -8,14 +8,14 @@ steps; past it, an inner loop keeps one invariant for all its entries, which onl
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.search.completion import Completion
-from fixpoint.search.derivation import Deriver, Entered, Task, memo_key
+from fixpoint.search.derivation import Deriver, Entered, MemoKey, memo_key
 from fixpoint.search.facts import Answer, Fact
 from fixpoint.search.hints import Mentions
 from fixpoint.search.hooks import hooks_of, recursive_constructors
@@ -26,6 +26,7 @@ from rules.patterns import Var
 from rules.skeletons import STATE, Branches, Hook
 from rules.terms import Term
 from rules.text.errors import InputError
+from rules.trampoline import Deep
 
 DEFAULT_PARTS = 8
 # Parts stay apart past their branches while that adds no more than so many nodes of work.
@@ -69,7 +70,7 @@ class Inference:
     ) -> None:
         self.system, self.budget = system, budget
         self.deriver = Deriver(system, budget, self.hook)
-        self.memo: dict[Hashable, Answer] = {}
+        self.memo: dict[MemoKey, Answer] = {}
         self.bound, self.steps = bound, steps
         self.mentions = Mentions(system, program)
         self.splitters = [
@@ -85,10 +86,17 @@ class Inference:
         self._parts: dict[Hashable, tuple[list[Any], int, int]] = {}
         self._apart = self._copies = 1  # The factors by which enclosing splits multiply the work.
         self._probing = False
-        self._probed: dict[Hashable, Answer] = {}
+        self._probed: dict[MemoKey, Answer] = {}
         self._growth = 0
+        self._imposed: Mapping[int, Any] = {}
+        self.escaped = False  # Whether a run may leave an invariant that was imposed.
 
-    def hook(self, state: Any, term: Term) -> Task[Answer]:
+    def impose(self, invariants: Mapping[int, Any], settled: Container[int] = ()) -> None:
+        """Start again, with given invariants for some loops. Terms are known by identity."""
+        self.memo = {key: answer for key, answer in self.memo.items() if key[0] in settled}
+        self._imposed, self.escaped = invariants, False
+
+    def hook(self, state: Any, term: Term) -> Deep[Answer]:
         if loop := self._loops.get(id(term)):
             loop.again.append(state)
             self._assumed = min(self._assumed, loop.depth)
@@ -124,7 +132,7 @@ class Inference:
 
     # One pass through a skeleton
 
-    def _through(self, state: Any, term: Term) -> Task[Fact]:
+    def _through(self, state: Any, term: Term) -> Deep[Fact]:
         parts, apart, copied = yield from self._split(state, term)
         answers = []
         self._apart, self._copies = self._apart * apart, self._copies * copied
@@ -141,7 +149,7 @@ class Inference:
             )
         return answer[0]
 
-    def _split(self, state: Any, term: Term) -> Task[tuple[list[Any], int, int]]:
+    def _split(self, state: Any, term: Term) -> Deep[tuple[list[Any], int, int]]:
         """The parts; how many of them a subterm asked for; and how many may enter one branch."""
         if self._probing or self.bound < 2:
             return [state], 1, 1
@@ -152,7 +160,7 @@ class Inference:
             self._parts[key] = yield from self._find_parts(state, term)
         return self._parts[key]
 
-    def _find_parts(self, state: Any, term: Term) -> Task[tuple[list[Any], int, int]]:
+    def _find_parts(self, state: Any, term: Term) -> Deep[tuple[list[Any], int, int]]:
         body = self.system.semantics.skeleton[term.constructor].body
         inherited = yield from self._inherited(state, term)
         if not any(isinstance(bone, Branches) for bone in body):
@@ -175,7 +183,7 @@ class Inference:
             parts, copied = finer, copied * most
         return parts, len(inherited), copied
 
-    def _inherited(self, state: Any, term: Term) -> Task[list[Any]]:
+    def _inherited(self, state: Any, term: Term) -> Deep[list[Any]]:
         """The parts into which the first subterm split this very state, if they ended apart."""
         skeleton = self.system.semantics.skeleton[term.constructor]
         match skeleton.body:
@@ -201,7 +209,7 @@ class Inference:
             return [state]
         return [part.state for part in parts]
 
-    def _probe(self, state: Any, term: Term, nested: bool) -> Task[Entered]:
+    def _probe(self, state: Any, term: Term, nested: bool) -> Deep[Entered]:
         """A probe splits nothing further, so what it derives is kept from the real memo."""
         memo, self.memo, self._probing = self.memo, self._probed, True
         entered = yield from self.deriver.entered(state, term, nested)
@@ -210,7 +218,7 @@ class Inference:
 
     # Recursion
 
-    def _recursion(self, entry: Any, term: Term) -> Task[Fact]:
+    def _recursion(self, entry: Any, term: Term) -> Deep[Fact]:
         if not self._loops:
             nodes = self.system.terms.size(term)
             steps = (NEST_STEPS + NEST_STEPS_PER_NODE * nodes) // self._cost
@@ -218,13 +226,20 @@ class Inference:
             self._shared.clear()
         afresh = not self._loops or self.budget.steps < self._allowance
         loop = self._loops[id(term)] = _Loop(len(self._loops), None)
-        fact = yield from (self._afresh if afresh else self._for_all_entries)(entry, term)
+        solver = self._afresh if afresh else self._for_all_entries
+        fact = yield from (self._as_imposed if id(term) in self._imposed else solver)(entry, term)
         del self._loops[id(term)]
         if self._assumed >= loop.depth:
             self._assumed = _NO_LOOP
         return fact
 
-    def _afresh(self, entry: Any, term: Term) -> Task[Fact]:
+    def _as_imposed(self, entry: Any, term: Term) -> Deep[Fact]:
+        order, invariant = self.system.states(term), self._imposed[id(term)]
+        found = yield from self._settle(invariant, term)
+        self.escaped |= not (order.leq(entry, invariant) and order.leq(found.again, invariant))
+        return found.fact
+
+    def _afresh(self, entry: Any, term: Term) -> Deep[Fact]:
         order = self.system.states(term)
         self._record("enter", term, order.bottom, entry)
         first = yield from self._pass(entry, term, self.system.results(term).bottom)
@@ -240,7 +255,7 @@ class Inference:
             floor = join(order, (entry, first.again, later.fact.triple.state))
         return (yield from self._ascend(floor, term)).fact
 
-    def _for_all_entries(self, entry: Any, term: Term) -> Task[Fact]:
+    def _for_all_entries(self, entry: Any, term: Term) -> Deep[Fact]:
         order = self.system.states(term)
         if id(term) in self._shared:
             ascent, fact, closed = self._shared[id(term)]
@@ -254,7 +269,7 @@ class Inference:
         self._shared[id(term)] = ascent, fact, self._assumed >= self._loops[id(term)].depth
         return fact
 
-    def _ascend(self, state: Any, term: Term) -> Task[_Pass]:
+    def _ascend(self, state: Any, term: Term) -> Deep[_Pass]:
         """A pass whose state is an invariant above the given state."""
         order = self.system.states(term)
         ascent = Ascent(order, self.mentions.for_widening(term))
@@ -266,7 +281,7 @@ class Inference:
             before, (kind, state) = state, ascent.above(state, found.again)
             self._record(kind, term, before, state)
 
-    def _descend(self, floor: Any, stable: _Pass, term: Term) -> Task[_Pass]:
+    def _descend(self, floor: Any, stable: _Pass, term: Term) -> Deep[_Pass]:
         order = self.system.states(term)
         for descent in range(DESCENTS):
             old, new = stable.fact.triple.state, join(order, (floor, stable.again))
@@ -279,7 +294,7 @@ class Inference:
             stable = lower
         return stable
 
-    def _settle(self, state: Any, term: Term) -> Task[_Pass]:
+    def _settle(self, state: Any, term: Term) -> Deep[_Pass]:
         """A pass that gives no more than it assumed. Its fact claims just what it assumed."""
         order = self.system.results(term)
         ascent, result = (
@@ -295,7 +310,7 @@ class Inference:
             if kind == "widen" and self.steps is not None:
                 self.steps.append(Update(kind, term, before, (result,), of_result=True))
 
-    def _pass(self, state: Any, term: Term, result: Any) -> Task[_Pass]:
+    def _pass(self, state: Any, term: Term, result: Any) -> Deep[_Pass]:
         loop = self._loops[id(term)]
         loop.result, loop.again = result, []
         fact = yield from self._through(state, term)

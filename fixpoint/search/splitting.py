@@ -7,12 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 from fixpoint.checker.system import System
-from fixpoint.search.derivation import Entered, Task
+from fixpoint.search.derivation import Entered
 from fixpoint.search.hints import Mentions
 from fixpoint.search.widening import join
 from rules.terms import Term
+from rules.trampoline import Deep
 
-Probe = Callable[[Any, Term, bool], Task[Entered]]
+Probe = Callable[[Any, Term, bool], Deep[Entered]]
 
 MAX_GUARD = 80  # Nodes. A probe runs the guard, so a large one is left alone.
 _PROPOSALS = 12
@@ -55,7 +56,7 @@ class Splitter:
             return False
         return bool(self._proposals(state, term, 1))
 
-    def split(self, state: Any, term: Term, entered: Entered) -> Task[list[tuple[Any, Entered]]]:
+    def split(self, state: Any, term: Term, entered: Entered) -> Deep[list[tuple[Any, Entered]]]:
         """A cover by at most `bound` parts, as many of them as can be with their branch decided."""
         order = self.system.states(term)
         done: list[tuple[Any, Entered]] = []
@@ -90,7 +91,7 @@ class Splitter:
 
     def _add(
         self, done: list[tuple[Any, Entered]], part: Any, entered: Entered, term: Term
-    ) -> Task[None]:
+    ) -> Deep[None]:
         """Join a part to another that takes the same branches, if the two together still do."""
         for index, (other, taken) in enumerate(done):
             if taken == entered:

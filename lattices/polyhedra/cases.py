@@ -195,6 +195,11 @@ class Marked(Lattice[Cases]):
                 if len(parts) > 1 and not any(self.leq(a, part) for part in parts):
                     yield parts
 
+    def weaker(self, a: Cases, hints: Hints = NO_HINTS) -> Iterator[Cases]:
+        for key, (values, stack) in sorted(a.frames.items()):
+            for less in self.numbers.weaker(values, hints):
+                yield Cases(a.frames | {key: Frame(less, stack)})
+
     def contains(self, a: Cases, value: Any) -> bool:
         if (state := self.decode(value)) is None:
             return False

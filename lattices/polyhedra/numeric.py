@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from lattices.bounds import Bounds
+from lattices.domain import NO_HINTS, Hints
 from lattices.lattice import Lattice, join_all
 from lattices.polyhedra.linear import Linear, variable, zero
 from rules.text.formulas import Numerals
@@ -53,6 +54,10 @@ class Numeric(Lattice[A]):
     def either(self, cases: Iterable[A]) -> A:
         """An upper bound of the cases of one operation, kept apart where the domain can."""
         return join_all(self, cases)
+
+    def weaker(self, a: A, hints: Hints = NO_HINTS) -> Iterator[A]:
+        yield self.top
+        yield from (self.forget(a, [name]) for name in sorted(self.names(a)))
 
     def abstract(self, value: Any) -> A:
         if not isinstance(value, Mapping) or any(type(n) is not int for n in value.values()):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,6 +40,7 @@ from lattices.polyhedra.pieces import (
 )
 from lattices.polyhedra.printing import show_pieces
 from lattices.polyhedra.reading import read_pieces
+from lattices.polyhedra.weakening import weaker
 from lattices.polyhedra.widening import widened
 from lattices.text import Span
 from rules.text.formulas import Numerals
@@ -166,6 +167,10 @@ class Polyhedra(Numeric[Union]):
         # Room is left for what an iteration adds to the cells.
         cells = max(1, 2 * self.width // 3)
         return Union(widened(a.pieces, b.pieces, hints, a.age, cells), a.age + 1)
+
+    def weaker(self, a: Union, hints: Hints = NO_HINTS) -> Iterator[Union]:
+        yield self.top
+        yield from map(self._union, weaker(a.pieces, hints) if a.pieces else ())
 
     def names(self, a: Union) -> frozenset[str]:
         return frozenset[str]().union(*map(blocks, a.pieces))

@@ -14,13 +14,13 @@ from rules.skel.program import Checked, noting
 from rules.skel.reader import syntax as s
 from rules.skel.reader.parser import read_expression
 from rules.skel.scopes import CONSTRUCTOR, VALUE, Errors
-from rules.trampoline import Deep, finish
 from rules.skel.typechecker.bodies import NOTHING, Locals, TypeChecker
 from rules.skel.typechecker.context import Context
 from rules.skel.typechecker.patterns import Bound
 from rules.skel.types import ARROW, Type, unify
 from rules.text.errors import InputError
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 _WORDS = {"true": True, "false": False}
 

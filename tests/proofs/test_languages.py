@@ -7,10 +7,10 @@ import pytest
 from fixpoint import Abstraction, InputError, Limits, Term, define_language, prove
 from fixpoint.proofs.files import read_proof
 from fixpoint.search.completion import Completion
-from fixpoint.search.derivation import solve
 from fixpoint.search.facts import support
 from fixpoint.support.limits import Budget
 from lattices import Domain, Intervals, ReadError
+from rules.trampoline import finish
 
 INTS = Intervals()
 HEAD = "base lit\nflow n\nprogram p : n -> n\n"
@@ -301,7 +301,7 @@ def test_a_trace_tells_the_bones_and_branches_that_were_reached():
         "language while\n{x: 0} |- if x = 0 then x := y else skip end => {}", Budget()
     )
     completion, [goal] = Completion(file.notation.system, (), Budget()), file.goals
-    [fact] = solve(completion.hook(goal.state, goal.term))
+    [fact] = finish(completion.hook(goal.state, goal.term))
     visits = [(getattr(v.bone, "name", "H"), v.outputs is not None) for v in fact.trace.visits()]
     assert visits == [
         ("H", True),

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 from fixpoint.loading.builder import Builder, Lexeme, literal_of
 from fixpoint.loading.skel.conversion import Misfit
 from fixpoint.loading.skel.filters import Implementations
-from rules.trampoline import Deep, finish
 from rules.skel.types import Type, is_product, list_parts
 from rules.terms import Term
 from rules.text.errors import InputError, counted
 from rules.text.notation import show
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 
 class _Parts(NamedTuple):

@@ -10,12 +10,12 @@ from typing import Any
 from frozendict import frozendict
 
 from fixpoint.engine.externals import External
-from rules.trampoline import Deep, finish
 from rules.skel.types import TUPLE, Type, held
 from rules.terms import Term
 from rules.text.errors import FixpointError, InputError
 from rules.text.notation import show
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 # So many checked terms are remembered, so that a filter does not pay for the size of each result.
 _REMEMBERED = 100_000

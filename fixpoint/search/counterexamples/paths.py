@@ -11,13 +11,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from functools import partial
 from heapq import heappop, heappush
-from itertools import chain, count, cycle, islice
+from itertools import chain, count, cycle, islice, product
+from operator import eq
 from random import Random
 from typing import Any, NamedTuple
 
 from fixpoint.concrete.running import Outcome
 from fixpoint.search.counterexamples.inputs import Template, printed, variables
 from fixpoint.search.counterexamples.search import RUN_COST, Search
+from fixpoint.search.counterexamples.shrinking import parts
 from fixpoint.search.counterexamples.tracing import Path, Traced
 from lattices.domain import Unsupported
 from lattices.polyhedra import solver
@@ -29,7 +31,7 @@ from lattices.polyhedra.pieces import about
 PROBE_STEPS, PROBING_SHARE, STALE_PROBES = 10_000, 0.5, 150
 # The values that a run may draw: at first; if that was too few; and in a long run.
 FEW_DRAWS, MANY_DRAWS, LONG_DRAWS = 24, 1000, 20_000
-_TURNS_PER_GUESS, _TEMPLATES = 3, 8
+_TURNS_PER_GUESS, _TEMPLATES, _AIMS = 3, 8, 32
 _TURN_COST, _COMPARISON_COST = 500, 20  # In steps.
 # Inputs are small if they can be, and else within a machine's `int`.
 _SIZES = ((-1, 1), (-10, 10), (-1000, 1000), (-(2**31), 2**31 - 1), (None, None))
@@ -88,6 +90,7 @@ class _Explorer:
     def __init__(self, search: Search) -> None:
         self.search, self.random = search, Random(0)
         numbers = {n for term in search.term.bottom_up() for n in term.args if type(n) is int}
+        numbers.update(search.claim.numbers)
         self.constants = sorted({n + step for n in numbers | {0} for step in (-1, 0, 1)}, key=abs)
         self.tracing = True
         # The run that draws only 1 has a queue of its own: its turns leave loops at every depth.
@@ -126,6 +129,10 @@ class _Explorer:
         if self.tracing:
             traced = {key: Traced(n, variable(key), path) for key, n in probe.given.items()}
             outcome = search.run(probe.state(traced.values()), steps=PROBE_STEPS)
+            # To compare a result with the claim's numbers puts them on the path, to be turned at.
+            ends = (n for _, n in parts(outcome.results) if type(n) is Traced)
+            for end, number in islice(product(ends, search.claim.numbers), _AIMS):
+                eq(end, number)
             search.steps += len(traced) + _COMPARISON_COST * len(path)
             used = {key for key, n in traced.items() if n.used}
             if used or outcome.status != "stuck":

@@ -28,6 +28,7 @@ MAX_SAMPLES = 300
 # triple has the steps of so many such runs.
 SAMPLE_STEPS, LONG_RUNS = 20_000, 35
 _CUTS = 16
+_NUMBER = re.compile(r"-?\b[0-9]{1,100}\b")
 
 
 def refute(
@@ -77,13 +78,15 @@ class Sampler:
         """A search among the triple's states, for results that are `broken`."""
         state, term = self.triple.state, self.triple.term
         names = frozenset(re.findall(NAME, self.states.show(state)))
+        claimed = self.system.results(term).show(self.triple.result)
+        numbers = tuple(dict.fromkeys(map(int, _NUMBER.findall(claimed))))[:_CUTS]
         with suppress(_Empty):
             term = self._instance(self._simplest)
 
         def admits(concrete: Any) -> bool:
             return bool(self.states.call("contains", state, concrete))
 
-        claim = Claim(language, term, admits, broken, names, printable)
+        claim = Claim(language, term, admits, broken, names, printable, numbers)
         return Search(claim, budget, wanted, quota, self.members)
 
     def members(self) -> Iterator[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -35,6 +35,7 @@ class Claim:
     `broken(state, result)` gives the labels of what the result refutes: assertions, or `WHOLE`.
     `names` are the variables that the claim's own state mentions, which shrinking leaves in.
     If it is `printable`, only a state that can be given to `run` as text will do.
+    `numbers` are those that the claim holds results to; the search aims at them.
     """
 
     language: Language
@@ -43,6 +44,7 @@ class Claim:
     broken: Callable[[Any, Any], Iterable[Hashable]]
     names: Collection[str] = ()
     printable: bool = True
+    numbers: Sequence[int] = ()
 
 
 class Suspect(NamedTuple):

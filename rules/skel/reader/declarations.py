@@ -6,9 +6,9 @@ from rules.skel.limits import MAX_PATTERN_NESTING
 from rules.skel.reader import syntax as s
 from rules.skel.reader.parser import Parser, curried
 from rules.skel.reader.tokens import file_tokens
-from rules.trampoline import finish
 from rules.text.errors import InputError
 from rules.text.places import Source
+from rules.trampoline import finish
 
 
 def read_declarations(source: Source, errors: list[InputError]) -> list[s.Declaration]:

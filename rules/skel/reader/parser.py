@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from rules.skel.limits import MAX_PATTERN_NESTING, MAX_SKELETON_NESTING
 from rules.skel.reader import syntax as s
 from rules.skel.reader.tokens import INFINITIES, Cursor, program_tokens
-from rules.trampoline import Deep, finish
 from rules.text.errors import InputError
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 # Older or rarer keywords, which are also good names: `term` is the usual name of a type.
 SOFT_KEYWORDS = ("term", "open", "require", "include", "hook")

@@ -22,7 +22,6 @@ from rules.skel.scopes import Names
 from rules.skel.skeletons.paths import Path, Workspace
 from rules.skel.skeletons.shape import check_shape
 from rules.skel.skeletons.sorting import Obstacle, Sorting
-from rules.trampoline import Deep, finish
 from rules.skel.types import Head, Type, tuple_constructor
 from rules.skeletons import (
     RESULT,
@@ -39,6 +38,7 @@ from rules.skeletons import (
     Skeleton,
 )
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from rules.skel import core
 from rules.skel.core import Binding, Block, Computation, Return
 from rules.skel.reader import syntax as s
 from rules.skel.scopes import BINDER, VALUE, Val, arrows
-from rules.trampoline import Deep, finish
 from rules.skel.typechecker.context import Context, fields_of
 from rules.skel.typechecker.emission import Emitter
 from rules.skel.typechecker.patterns import Bound, check_pattern, spread
 from rules.skel.types import ARROW, TUPLE, Type, product, tuple_constructor, unify
 from rules.text.errors import counted
 from rules.text.places import Place
+from rules.trampoline import Deep, finish
 
 Locals = Map[str, Bound]
 
