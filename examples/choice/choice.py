@@ -2,6 +2,24 @@
 
 DOMAINS = {"intervals": ".domains:intervals"}
 
+# How `fixpoint rules --format latex` writes the filters. None leaves one out.
+LATEX = {
+    "filters": {
+        "number": None,
+        "keep": None,
+        "read": "#2(#1)",
+        "write": r"#2[#1 \mapsto #3]",
+        "add": "#1 + #2",
+        "subtract": "#1 - #2",
+        "between": r"#1 \leq #3 \leq #2",
+        "less": "(#1 < #2)",
+        "equal": "(#1 = #2)",
+        "isTrue": r"#1 = \mathsf{true}",
+        "isFalse": r"#1 = \mathsf{false}",
+    },
+    "variables": {"expr": "e", "int": "n"},
+}
+
 # The filters use only `get` and `set` of a store, so a run may use a faster kind of map.
 PERSISTENT = True
 

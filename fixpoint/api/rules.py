@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from fixpoint.loading.language import Language
@@ -11,16 +10,11 @@ from rules.datalog.syntax import RuleSet
 from rules.interpretations.abstract import abstract_rules, split_rules
 from rules.printers.datalog import show_rule, show_rules
 from rules.printers.html import preformatted
-from rules.printers.latex import show_latex
 from rules.printers.prolog import show_prolog
 from rules.text.errors import InputError
 from rules.text.notation import show_json
 
-_FORMATS: dict[str, Callable[[RuleSet], str]] = {
-    "datalog": show_rules,
-    "prolog": show_prolog,
-    "latex": show_latex,
-}
+_FORMATS = ("datalog", "prolog", "latex", "mathpartir")
 
 
 @dataclass(frozen=True)
@@ -55,8 +49,13 @@ def _layer(language: Language, layer: str) -> RuleSet:
 def rules(
     language: LanguageLike, *, layer: str = "concrete", format: str = "datalog"
 ) -> RulesResult:
-    """One layer of a language's rules, as Datalog, Prolog or LaTeX."""
+    """One layer of a language's rules, as Datalog, Prolog or LaTeX: whole, or for mathpartir."""
     if format not in _FORMATS:
         raise InputError(f"no format {format}; there are {', '.join(_FORMATS)}")
-    found = _layer(load_language(language), layer)
-    return RulesResult(found, _FORMATS[format](found))
+    loaded = load_language(language)
+    found = _layer(loaded, layer)
+    if format in ("datalog", "prolog"):
+        return RulesResult(found, (show_rules if format == "datalog" else show_prolog)(found))
+    from fixpoint.reports.latex import rules_latex
+
+    return RulesResult(found, rules_latex(loaded, found, format))

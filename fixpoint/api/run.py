@@ -22,6 +22,8 @@ from rules.text.errors import InputError
 from rules.text.notation import show_json
 from rules.text.scanner import natural_order
 
+_FORMATS = ("text", "latex", "mathpartir")
+
 
 @dataclass(frozen=True, repr=False)
 class RunResult:
@@ -34,6 +36,7 @@ class RunResult:
     _diagnosis: Diagnosis = field(compare=False)
     _tree: bool = False
     note: str = ""
+    _format: str = "text"
 
     @property
     def _outcome(self) -> Outcome:
@@ -94,7 +97,11 @@ class RunResult:
         return self._outcome.record.triples()
 
     def text(self, tree_lines: int = TREE_LINES) -> str:
-        """The results, a line each, or each above its derivation."""
+        """The results, a line each, or each above its derivation, or the derivations in LaTeX."""
+        if self._format != "text" and self.derivations:
+            from fixpoint.reports.latex import trees_latex
+
+            return trees_latex(self.language, self.derivations, tree_lines, self._format)
         rows = [self.language.show(self._outcome.results[n]) for n in self._order]
         if not self.derivations:
             return "\n".join(rows)
@@ -132,12 +139,17 @@ def run(
     trace_depth: int | None = None,
     trace_only: str | Iterable[str] = (),
     all_paths: bool = False,
+    format: str = "text",
 ) -> RunResult:
     """Run a program, given as text or as a `Path`, from a state given as text or as data.
 
     `trace` prints each step, or is a function that is given each line. `trace_depth` and
-    `trace_only`, which names constructors or skeletons, leave steps out, and imply it.
+    `trace_only`, which names constructors or skeletons, leave steps out, and imply it. The `format`
+    "latex" or "mathpartir" makes the result's text its derivations, and implies `tree`.
     """
+    if format not in _FORMATS:
+        raise InputError(f"no format {format}; there are {', '.join(_FORMATS)}")
+    tree = tree or format != "text"
     parsed, limits = parse(program, language).apart(state), limits or Limits()
     loaded, call = parsed.language, parsed.language.call(parsed.term, state)
     only = [trace_only] if isinstance(trace_only, str) else [*trace_only]
@@ -153,4 +165,4 @@ def run(
         with Budget(limits) as budget:
             outcome = evaluate(loaded, call, budget, engine, tree)
     diagnosis = Diagnosis(loaded, call, outcome, limits, all_paths, paths)
-    return RunResult(loaded, diagnosis, tree, loaded.remark(parsed.term, state))
+    return RunResult(loaded, diagnosis, tree, loaded.remark(parsed.term, state), format)

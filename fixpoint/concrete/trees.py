@@ -42,13 +42,13 @@ def show_call(language: Language, relation: str, inputs: Sequence[Any], width: i
     return " |- ".join(shown) if relation == TRIPLE else f"{relation}({', '.join(shown)})"
 
 
-@dataclass
-class _Line:
+@dataclass(eq=False)
+class Line:
     """A derivation in the part of a tree that is shown. `below` is None if it is folded."""
 
     derivation: Derivation
     premises: tuple[Derivation, ...]
-    below: list[_Line] | None = field(default=None)
+    below: list[Line] | None = field(default=None)
 
     def __str__(self) -> str:
         d = self.derivation
@@ -58,19 +58,19 @@ class _Line:
         return f"{call} => {d.language.show(d.result, _WIDTH)}   [{d.skeleton}{note}]"
 
 
-def _unfold(derivation: Derivation, lines: int) -> _Line:
+def unfold(derivation: Derivation, lines: int) -> Line:
     """Open the tree level by level while it fits."""
-    root = _Line(derivation, derivation.premises)
+    root = Line(derivation, derivation.premises)
     queue = deque([root])
     while queue and len(queue[0].premises) < lines:
         line = queue.popleft()
         lines -= len(line.premises)
-        line.below = [_Line(premise, premise.premises) for premise in line.premises]
+        line.below = [Line(premise, premise.premises) for premise in line.premises]
         queue += line.below
     return root
 
 
-def _walk(root: _Line) -> Iterator[tuple[_Line, int, bool]]:
+def _walk(root: Line) -> Iterator[tuple[Line, int, bool]]:
     """Each line with its depth, and whether it is the last premise of its conclusion."""
     stack = [(root, 0, True)]
     while stack:
@@ -81,7 +81,7 @@ def _walk(root: _Line) -> Iterator[tuple[_Line, int, bool]]:
 
 def show_tree(derivation: Derivation, lines: int = TREE_LINES) -> str:
     rows, margins = [], [""]
-    for line, depth, last in _walk(_unfold(derivation, lines)):
+    for line, depth, last in _walk(unfold(derivation, lines)):
         margin = margins[depth]
         rows.append(margin + ("" if not depth else "└ " if last else "├ ") + str(line))
         # A long chain of last premises, as a loop gives, stops moving to the right.
@@ -92,7 +92,7 @@ def show_tree(derivation: Derivation, lines: int = TREE_LINES) -> str:
 
 def tree_json(derivation: Derivation, lines: int = TREE_LINES) -> dict[str, Any]:
     path: list[dict[str, Any]] = [{"premises": []}]
-    for line, depth, _ in _walk(_unfold(derivation, lines)):
+    for line, depth, _ in _walk(unfold(derivation, lines)):
         d, show = line.derivation, line.derivation.language.show
         node: dict[str, Any] = {"relation": d.relation, "inputs": [*map(show, d.inputs)]}
         if d.relation == TRIPLE:
@@ -106,7 +106,7 @@ def tree_json(derivation: Derivation, lines: int = TREE_LINES) -> dict[str, Any]
 
 def tree_html(derivation: Derivation, lines: int = TREE_LINES) -> str:
     pieces, opened = [], 0
-    for line, depth, _ in _walk(_unfold(derivation, lines)):
+    for line, depth, _ in _walk(unfold(derivation, lines)):
         pieces.append("</details>" * (opened - depth))
         opened, text = depth, escape(str(line))
         if line.below:

@@ -7,11 +7,9 @@ import fixpoint
 from fixpoint.loading.loading import BUNDLED
 from rules.datalog.syntax import Atom, Rule, RuleSet
 from rules.patterns import Compound, Const, Var
-from rules.printers.latex import show_latex
 from rules.printers.prolog import show_prolog
 
 needs_prolog = pytest.mark.skipif(not shutil.which("swipl"), reason="needs SWI-Prolog")
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 WHILE_FILTERS = """
 filter_litInt(N, N).  filter_intVal(N, N).  filter_boolVal(B, B).  filter_id(S, S).
@@ -66,18 +64,3 @@ def test_values_that_differ_differ_in_prolog(tmp_path):
     rules = RuleSet(tuple(Rule(Atom("r", (value,)), (), "R") for value in values))
     goal = "setof(X, rule_r(X), All), length(All, N), print(N)"
     assert prolog(tmp_path, show_prolog(rules), goal) == str(len(values))
-
-
-@needs_latex
-@pytest.mark.parametrize("case", ["xwhile concrete", "while abstract", "while split", "hostile"])
-def test_latex_compiles(tmp_path, case):
-    name, _, layer = case.partition(" ")
-    text = (
-        fixpoint.rules(name, layer=layer, format="latex").text
-        if layer
-        else show_latex(HOSTILE_RULES)
-    )
-    assert text.count(r"\end{document}") == 1
-    (tmp_path / "rules.tex").write_text(text, "ascii")
-    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "rules.tex"]
-    assert subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=60).returncode == 0

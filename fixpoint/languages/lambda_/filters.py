@@ -21,6 +21,18 @@ _LAYOUTS = {
     "var": (3, "{0}"),
     "const": (3, "{0}"),
 }
+LATEX = {
+    "filters": {
+        **dict.fromkeys(("litInt", "intVal", "isInt")),
+        "add": "#1 + #2",
+        "lookup": "#2(#1)",
+        "extend": r"#2[#1 \mapsto #3]",
+        "mkClosure": r"\langle #1, #2, #3 \rangle",
+        "isClosure": r"#1 = \langle #2, #3, #4 \rangle",
+    },
+    "variables": {"expr": "e", "ident": "x", "lit": "n", "int": "n", "val": "v"},
+    "symbols": {"\\": r"\lambda"},
+}
 
 
 def layout(term: Term) -> tuple[int, str] | None:

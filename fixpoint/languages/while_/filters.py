@@ -7,6 +7,7 @@ from frozendict import frozendict
 
 from rules.text.notation import show
 
+from .latex import LATEX  # noqa: F401
 from .syntax import build_if_then, build_minus, layout, read_ident, read_lit  # noqa: F401
 
 Store = frozendict[str, Any]

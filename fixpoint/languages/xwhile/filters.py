@@ -25,6 +25,7 @@ from fixpoint.languages.while_.syntax import (  # noqa: F401
 )
 from rules.terms import Term
 
+from .latex import LATEX  # noqa: F401
 from .values import Exit, Heap, Loc, State, read_state, view  # noqa: F401
 
 # The filters use only `get`, `set` and `in` of a store or a heap.
