@@ -8,7 +8,6 @@ from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, load_language
 from rules.datalog.syntax import RuleSet
 from rules.interpretations.abstract import abstract_rules, split_rules
-from rules.printers.datalog import show_rule, show_rules
 from rules.printers.html import preformatted
 from rules.printers.prolog import show_prolog
 from rules.text.errors import InputError
@@ -25,7 +24,7 @@ class RulesResult:
     text: str
 
     def to_json(self) -> str:
-        rules = [{"name": rule.name, "rule": show_rule(rule)} for rule in self.rules.rules]
+        rules = [{"name": rule.name, "rule": str(rule)} for rule in self.rules.rules]
         return show_json({"rules": rules, "text": self.text})
 
     def __str__(self) -> str:
@@ -55,7 +54,7 @@ def rules(
     loaded = load_language(language)
     found = _layer(loaded, layer)
     if format in ("datalog", "prolog"):
-        return RulesResult(found, (show_rules if format == "datalog" else show_prolog)(found))
+        return RulesResult(found, str(found) if format == "datalog" else show_prolog(found))
     from fixpoint.reports.latex import rules_latex
 
     return RulesResult(found, rules_latex(loaded, found, format))

@@ -16,7 +16,6 @@ from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.syntax import Atom
 from rules.keys import distinct
-from rules.printers.datalog import show_literal
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.places import Place
@@ -115,7 +114,7 @@ def _is_other_case(refusal: EngineRefusal) -> bool:
 
 def _refusal(language: Language, refusal: EngineRefusal, export: Callable[[Any], Any]) -> Refusal:
     literal, rule = refusal.site.literal, refusal.site.rule
-    name = literal.relation if isinstance(literal, Atom) else show_literal(literal)
+    name = literal.relation if isinstance(literal, Atom) else str(literal)
     return Refusal(
         name,
         export(refusal.values),

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 from frozendict import frozendict
 
 from rules.patterns import Pattern
+from rules.printers.datalog import applied, clause, comment, show_pattern
+from rules.printers.html import preformatted
 from rules.text.places import Place
 
 TRIPLE = "triple"
@@ -33,6 +36,9 @@ class Atom:
     def needs_all(self) -> bool:
         """Whether more facts of the relation could make it false. It then waits for them all."""
         return self.negated
+
+    def __str__(self) -> str:
+        return ("not " if self.negated else "") + applied(self.relation, self.args)
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,9 @@ class Comparison:
     def args(self) -> tuple[Pattern, ...]:
         return self.left, self.right
 
+    def __str__(self) -> str:
+        return f"{show_pattern(self.left)} {self.operator} {show_pattern(self.right)}"
+
 
 Literal = Atom | Comparison
 
@@ -81,6 +90,9 @@ class Rule:
     body: tuple[Literal, ...] = ()
     name: str = ""
     place: Place | None = field(default=None, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return clause(str(self.head), [*map(str, self.body)])
 
     def _repr_html_(self) -> str:
         return RuleSet((self,))._repr_html_()
@@ -122,12 +134,13 @@ class RuleSet:
             groups.setdefault(rule.head.relation, []).append(rule)
         return groups
 
-    def __str__(self) -> str:
-        from rules.printers.datalog import show_rules
+    def paragraphs(self, show: Callable[[Rule], str] = str) -> Iterator[str]:
+        """The rules of each skeleton or definition, under its name."""
+        for name, group in groupby(self.rules, key=lambda rule: rule.name):
+            yield "\n".join([*([comment(name)] if name else []), *map(show, group)])
 
-        return show_rules(self)
+    def __str__(self) -> str:
+        return "\n\n".join(self.paragraphs())
 
     def _repr_html_(self) -> str:
-        from rules.printers.html import preformatted
-
         return preformatted(str(self))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from rules.datalog.syntax import Comparison, Literal, Rule, RuleSet
 from rules.interpretations.concrete import fresh
 from rules.patterns import Compound, Const, Pattern, Var, variables
-from rules.printers.datalog import clause, paragraphs
+from rules.printers.datalog import clause
 from rules.terms import Term
 from rules.text.notation import show
 
@@ -140,4 +140,4 @@ def show_prolog(rules: RuleSet, tabled: bool = True) -> str:
         header.append(f":- {'discontiguous' if group else 'dynamic'} {indicator(name, arity)}.")
         if tabled and group and not (mode and mode.auxiliary):
             header.append(f":- table {indicator(name, arity)}.")
-    return "\n\n".join(["\n".join(header), *paragraphs(rules, printer.rule)])
+    return "\n\n".join(["\n".join(header), *rules.paragraphs(printer.rule)])

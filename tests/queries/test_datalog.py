@@ -14,7 +14,6 @@ from fixpoint.support.limits import Budget, LimitReached, Limits
 from rules.datalog.ordering import ordered
 from rules.datalog.syntax import Atom, Comparison, Mode, Rule, RuleSet
 from rules.patterns import WILDCARD, Const, Var, variables
-from rules.printers.datalog import show_literal, show_rules
 from rules.text.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::rules.datalog.pitfalls.QueryWarning")
@@ -92,7 +91,7 @@ programs = st.randoms(use_true_random=True).map(random_program)
 def test_against_a_naive_evaluator(program):
     rules, goal = program
     _, holds = naive(rules)
-    answers = datalog(show_literal(goal), rules=show_rules(RuleSet(tuple(rules))), why=True)
+    answers = datalog(str(goal), rules=str(RuleSet(tuple(rules))), why=True)
     assert {tuple(map(repr, row)) for row in answers.rows} == {
         tuple(map(repr, values))
         for values in itertools.product(DOMAIN, repeat=len(answers.variables))
@@ -112,7 +111,7 @@ def test_against_pydatalog(program):
     modes = {name: Mode(0, arity) for name, arity in ARITY.items()}
     theirs = RuleSet(tuple(ordered(rule, {}) for rule in rules), modes)
     expected = pydatalog.answers(theirs, {}, goal.relation, (), Budget(Limits(3_000_000)))
-    ours = datalog(f"{goal.relation}(A, B)", rules=show_rules(RuleSet(tuple(rules))))
+    ours = datalog(f"{goal.relation}(A, B)", rules=str(RuleSet(tuple(rules))))
     assert set(map(repr, ours.rows)) == set(map(repr, expected))
 
 

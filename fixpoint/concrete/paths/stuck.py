@@ -17,7 +17,6 @@ from fixpoint.concrete.running import Refusal
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
 from rules.datalog.syntax import Atom, Comparison
-from rules.printers.datalog import show_literal
 from rules.terms import Term
 from rules.text.places import Place
 
@@ -192,7 +191,7 @@ def _program(goal: Goal) -> Term | None:
 def refusal(stop: Refused) -> Refusal:
     rule = stop.plan.rule
     literal = rule.body[stop.index]
-    name = literal.relation if isinstance(literal, Atom) else show_literal(literal)
+    name = literal.relation if isinstance(literal, Atom) else str(literal)
     is_filter = isinstance(literal, Atom)
     place = literal.place or rule.place
     return Refusal(name, stop.arguments, rule.name, _program(stop.goal), place, is_filter)

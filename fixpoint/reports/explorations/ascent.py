@@ -14,7 +14,6 @@ from fixpoint.loading.language import Language
 from fixpoint.reports.explorations.graph import graph_data
 from fixpoint.reports.explorations.timeline import Detail, Row, Texts, Timeline
 from fixpoint.reports.runs import place_json
-from rules.printers.datalog import show_rule
 from rules.terms import Term
 from rules.text.errors import counted
 from rules.text.notation import Text, render
@@ -81,7 +80,7 @@ class Ascent(Timeline):
             return {skeleton.name: str(skeleton) for skeleton in self.language.skeletal.skeletons}
         rules = sorted(self.language.rules.rules, key=lambda rule: rule.name)
         groups = groupby(rules, key=lambda rule: rule.name)
-        return {name: "\n".join(map(show_rule, group)) for name, group in groups}
+        return {name: "\n".join(map(str, group)) for name, group in groups}
 
     def detail(self, item: Derived, texts: Texts) -> Detail:
         return Detail(self._skeletons.get(item.skeleton, ""), [item.place], [("", item.premises)])
