@@ -15,10 +15,11 @@ from frozendict import frozendict
 
 from rules.terms import Term
 from rules.text.errors import InputError
-from rules.text.layout import COLON, WORDS, entries_in_order, label
+from rules.text.layout import COLON, WORDS, label
 from rules.text.layout import Layout as Layout
 from rules.text.layout import Text as Text
 from rules.text.layout import bracketed as bracketed
+from rules.text.layout import entries_in_order as entries_in_order
 from rules.text.layout import in_order as in_order
 from rules.text.layout import layout_text as layout_text
 from rules.text.layout import quoted as quoted

@@ -14,7 +14,6 @@ from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget
 from lattices.lattice import join_all
 from rules.interpretations.concrete import concrete_rules
-from rules.interpretations.constraints import NoPoint
 from rules.interpretations.declarations import check_semantics
 
 SEEDS = range(1500 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 30)
@@ -89,7 +88,8 @@ def test_an_analysis_holds_every_result(skel, seed):
         start = states.show(states.abstract(as_term(state)))
         try:
             analysis = fixpoint.analyze(as_text(term), language=language, state=start)
-        except NoPoint:
+        except fixpoint.InputError as error:
+            assert "matches no program point" in error.message
             return  # A hook runs what a nested pattern binds.
         found = boxes.read(json.loads(analysis.to_json())["result"])
         assert all(boxes.contains(found, as_term(r)) for r in semantics.results(state, term))

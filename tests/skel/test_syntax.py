@@ -193,10 +193,7 @@ def test_a_parse_function(skel, results):
     language = skel(ML, MODULE + PARSE)
     assert results(language, "1 2") == ["Int 3"]
     assert language.show(language.parse("1 y")) == "1 y"
-    stuck = fixpoint.run(
-        "1 y", language=language, state='Bind ("y", Closure ("x", `2`, Empty), Empty)'
-    )
-    assert stuck.status == "stuck" and language.parse("1 y").args[2].place.column == 3
+    assert fixpoint.run("1 y", language=language).explanation.startswith("<text>:1:3: stuck")
     with pytest.raises(InputError, match="in what parse returned"):
         language.parse("1 2 3")
 
