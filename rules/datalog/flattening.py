@@ -64,11 +64,12 @@ def flattened(clauses: Sequence[Clause], given: Iterable[str] = ()) -> list[Rule
     has_not = "not" in given or any(clause.head.relation == "not" for clause in clauses)
     rules: list[Rule] = []
     for head, body, place in clauses:
-        if body or any(type(arg) is not Const for arg in head.args):
-            owner = "the goal" if head.relation == GOAL else head.relation
-            _Flattener(owner, place, has_not, rules).rule(head, body)
-        else:
-            rules.append(Rule(head, place=place))
+        is_goal = head.relation == GOAL
+        flattener = _Flattener("the goal" if is_goal else head.relation, place, has_not, rules)
+        if is_goal:  # What only an aggregate or a negation has is no part of an answer.
+            shown = set(_exposed([*flattener.simplified(body)]))
+            head = replace(head, args=tuple(Var(n) for n in variables(*head.args) if n in shown))
+        flattener.rule(head, body)
     return rules
 
 
@@ -86,13 +87,13 @@ def is_either(relation: str) -> bool:
     return f"{MADE}either" in relation
 
 
-def exposed(body: Body) -> Iterator[str]:
+def _exposed(body: Body) -> Iterator[str]:
     """The variables of a body, without those that only a negation or an aggregate has."""
     for condition in body:
         match condition:
             case Either(branches):
                 for branch in branches:
-                    yield from exposed(branch)
+                    yield from _exposed(branch)
             case Aggregation(result=result):
                 yield result.name
             case Atom() | Comparison():
@@ -183,7 +184,7 @@ def _found(body: Body) -> Iterator[str]:
             for branch in condition.branches:
                 yield from _found(branch)
         elif not isinstance(condition, (Atom, Comparison)):
-            yield from exposed([condition])
+            yield from _exposed([condition])
         elif isinstance(condition, Comparison):
             yield from variables(*condition.args) if condition.operator == "=" else ()
         elif not condition.negated:
@@ -207,7 +208,7 @@ class _Flattener:
                 self.rule(head, branch)
             return
         in_head = set(variables(*head.args))
-        scope = in_head | set(exposed(body))
+        scope = in_head | set(_exposed(body))
         mentions = Counter(name for condition in body for name in set(_mentioned([condition])))
         literals: list[Literal] = []
         for condition in body:

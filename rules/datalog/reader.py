@@ -16,12 +16,11 @@ from rules.datalog.flattening import (
     Condition,
     Either,
     Negation,
-    exposed,
     flattened,
 )
 from rules.datalog.syntax import Atom, Comparison, Rule
 from rules.datalog.templates import Container
-from rules.patterns import MAX_NESTING, Compound, Var
+from rules.patterns import MAX_NESTING, Compound, Pattern, Var
 from rules.text.errors import InputError
 from rules.text.places import Place, Source
 
@@ -85,8 +84,7 @@ def _goal_for(head: Atom) -> Clause:
 
 
 def _goal(body: Body, place: Place | None, written: list[str]) -> Clause:
-    used = set(exposed(body))
-    shown = [Var(name) for name in dict.fromkeys(written) if name in used and name[0] != "_"]
+    shown = [Var(name) for name in dict.fromkeys(written) if name[0] != "_"]
     return Clause(Atom(GOAL, tuple(shown), place=place), body, place)
 
 
@@ -103,9 +101,17 @@ class _Item(NamedTuple):
             return Atom(parsed.constructor, parsed.args, place=self.place)
         return None
 
+    def value(self) -> Pattern | None:
+        parsed = self.parsed
+        if isinstance(parsed, Group):
+            return parsed.as_value
+        return None if isinstance(parsed, Comparison) else parsed
+
     def head(self) -> Atom | None:
-        term = self.parsed.as_value if isinstance(self.parsed, Group) else None
-        return self._replace(parsed=term).atom() if term and term.args[1:] else self.atom()
+        """`not(a, b)` may be one, but `not(a)` is a negation."""
+        value = self.value()
+        several = isinstance(value, Compound) and len(value.args) > 1
+        return self._replace(parsed=value).atom() if value and several else self.atom()
 
     def body(self) -> Body:
         if isinstance(self.parsed, Group):
@@ -218,7 +224,7 @@ class _Reader(Expressions):
         self.depth -= 1
         self.expect(")")
         items, place = branches[0], self.since(start)
-        values = [i.parsed for i in items if not isinstance(i.parsed, (Comparison, Group))]
+        values = [value for item in items if (value := item.value())]
         if len(branches) > 1 or len(values) < len(items):
             if len(branches) == len(items) == 1:
                 return items[0].negated(place)
@@ -227,7 +233,7 @@ class _Reader(Expressions):
         self.computed += (condition for item in items for condition in item.computed)
         parsed = self.compared(start, self.sum(start, term))
         as_atom = _Item(parsed, self.computed, self.since(start))
-        if parsed is not term or not items or not all(item.atom() for item in items):
+        if parsed is not term or not items or not all(type(v) is Compound for v in values):
             return as_atom
         if len(items) == 1:
             body = items[0].negated(place).body()

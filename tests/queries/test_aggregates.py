@@ -210,6 +210,7 @@ def test_alternatives_do_not_multiply():
 def test_a_relation_named_not_keeps_its_meaning():
     text = "not(t, f). not(f, t). not(t, f), not(t, X), Y = (not(t))"
     assert str(datalog(text).rows) == "[(f, not(t))]"
+    assert datalog("not(not(t), t). not(not(t), X)")
     assert datalog("p(1). p(2). q(2). p(X), not(p(X), q(X))").rows == [(1,)]
 
 

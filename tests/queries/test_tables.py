@@ -133,6 +133,7 @@ def test_query_takes_facts_and_gives_csv(cli, tmp_path):
     goal = "wanted(X, Y), program(_P), not triple({x: X}, _P, {y: Y, ...}), S = {x: X, y: Y}"
     found = cli("query", "-e", "y := x + 1", goal, "--facts", tmp_path, "--csv")
     assert found == (0, 'X,Y,S\n2,5,"{x: 2, y: 5}"\n', "")
+    assert query("skip", 'program("b")', rules='program("a"). program("b").')
     with pytest.raises(InputError, match="belongs to the language"):
         query("skip", "start(S)", facts={"triple": []})
 

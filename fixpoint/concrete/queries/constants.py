@@ -46,7 +46,8 @@ def adapted(rules: Sequence[Rule], language: Language, database: Database) -> li
     """Where a map or a list is matched, it matches what prints like it. Where it is given, it is
     the state that `--state` would make of it, if there is one.
     """
-    adapter = _Adapter(language, database, database.names_for(rules))
+    names = {n: inner for n, inner in database.names_for(rules).items() if n not in database.facts}
+    adapter = _Adapter(language, database, names)
     return [adapter.rule(rule) for rule in rules]
 
 

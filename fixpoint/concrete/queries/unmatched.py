@@ -54,7 +54,7 @@ def unmatched(database: Database, rules: Sequence[Rule], spent: Budget) -> list[
             for goal in [rule for rule in rules if rule.head.relation == GOAL][:_MOST_RULES]:
                 found += search.explain(goal.body, [], ())
         except (LimitReached, InputError):
-            cause = "which literal has no match could not be found within the limits"
+            cause = "the search for the literal that has no match was cut short"
             return found or [Unmatched(cause, None)]
     return found
 
