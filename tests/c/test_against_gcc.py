@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 from collections import Counter
@@ -37,13 +38,15 @@ static void trap(int signal) { puts("trap"); siglongjmp(out, 1); }
 
 
 def compiled(folder, lines, calls):
-    """What each call printed."""
+    """What each call printed, and the files in which gcc says that a constant overflows."""
     start = "int main(void) { signal(SIGFPE, trap); signal(SIGILL, trap); signal(SIGTRAP, trap);"
     (folder / "all.c").write_text("\n".join([*lines, start, *calls, "}"]))
     checks = ["-fsanitize=undefined", "-fsanitize-undefined-trap-on-error", "-fsigned-char"]
-    subprocess.run(["gcc", "-w", *checks, "all.c", "-o", "all"], cwd=folder, check=True)
+    command = ["gcc", "-Wshift-overflow=2", *checks, "all.c", "-o", "all"]
+    said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stderr
+    folded = re.findall(r"^(\w+):.*(?:integer overflow in expr|-Wshift-overflow)", said, re.M)
     printed = subprocess.run([folder / "all"], capture_output=True, text=True, check=True)
-    return printed.stdout.splitlines()
+    return printed.stdout.splitlines(), folded
 
 
 def described(result):
@@ -61,7 +64,7 @@ def test_run_agrees_with_gcc(tmp_path):
     lines = [HARNESS, *(f"int in{n}[] = {{{str(row)[1:-1]}}};" for n, row in enumerate(inputs))]
     lines += [f"#line 1\nint f{at}(void) {{\n{body}\n}}" for at, body in enumerate(bodies)]
     calls = [f"TRY(f{at}, in{n})" for at in range(COUNT) for n in range(len(inputs))]
-    expected = iter(compiled(tmp_path, lines, calls))
+    expected = iter(compiled(tmp_path, lines, calls)[0])
     compared = []
     for body in bodies:
         program = parse(f"int main(void) {{\n{body}\n}}", "c")
@@ -92,16 +95,17 @@ def test_whole_programs_agree_with_gcc(tmp_path):
     lines = [HARNESS]
     for at, text in enumerate(files):
         lines.append(f"int in{at}[] = {{{str(rows[at])[1:-1]}}};")
-        lines.append("#line 1\n" + text.replace("main", f"main{at}"))
-    printed = compiled(tmp_path, lines, [f"TRY(main{at}, in{at})" for at in range(FILES)])
+        lines.append(f'#line 1 "p{at}"\n' + text.replace("main", f"main{at}"))
+    printed, folded = compiled(tmp_path, lines, [f"TRY(main{at}, in{at})" for at in range(FILES)])
     seen = Counter()
-    for text, row, wanted in zip(files, rows, printed, strict=True):
+    for at, (text, row, wanted) in enumerate(zip(files, rows, printed, strict=True)):
         plain, checked = (described_ends(parse(text, name), row) for name in VARIANTS)
         assert checked - {"overflow"} <= plain, text
         if wanted == "trap":
             assert "overflow" in checked, text
         else:
-            assert wanted in plain, text
+            # The sanitiser does not see what overflowed while gcc was compiling.
+            assert wanted in plain or (f"p{at}" in folded and "overflow" in checked), text
         seen.update([wanted.split()[0], *["one result"] * (len(plain) == 1)])
         seen["no overflow"] += "overflow" not in checked
     assert min(seen["return"], seen["one result"]) > FILES / 2, seen

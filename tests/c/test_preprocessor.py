@@ -164,3 +164,10 @@ def test_a_file_that_gcc_has_preprocessed(tmp_path):
 def test_an_extension_that_matters_is_refused(start):
     with pytest.raises(InputError):
         fixpoint.parse(start + program(""), "c")
+
+
+def test_text_does_not_pass_over_a_header_that_is_there(tmp_path, monkeypatch):
+    (tmp_path / "mine.h").write_text("#define unknown() 0\n")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="by its path"):
+        fixpoint.parse('#include "mine.h"\n' + program(""), "c")

@@ -223,6 +223,7 @@ def test_a_helper_means_what_its_body_says(definition, outcomes):
         ("void assume(int c) { c = late; } int late;", "late is not declared"),
         ("typedef int *link; void assume(int c) { link p; }", "a pointer"),
         ("extern char *name; void assume(int c) { c = name; }", "a pointer"),
+        ("int f { }", "only a function"),
         ("int table[4];", "an array"),
         ("int g = 1; int g = 2;", "a value twice"),
         ("extern int g; unsigned g;", "in different ways"),

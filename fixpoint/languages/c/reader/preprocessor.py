@@ -191,7 +191,10 @@ class Preprocessor:
         if not whole or written[:1] + written[-1:] not in ('""', "<>"):
             raise InputError('expected <header> or "header" after `#include`', place)
         path = os.path.join(os.path.dirname(here), name)
-        if written[0] == "<" or not (os.path.isfile(here) and os.path.isfile(path)):
+        if written[0] == '"' and os.path.isfile(path) and not os.path.isfile(here):
+            cause = f"a compiler would read {written}, which is read here only beside a file"
+            raise InputError(f"{cause}; give the program by its path", place)
+        if written[0] == "<" or not os.path.isfile(path):
             if headers.is_standard(name):
                 return self._standard(name, place)
             live = [m.name.text for m in self.own if self._macros.defined.get(m.name.text) is m]

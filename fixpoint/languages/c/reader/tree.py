@@ -53,6 +53,9 @@ class Tree:
             self.root: Node = parser.parse("\n".join(t.text for t in tokens), "c")
         except c_parser.ParseError as error:
             raise self._syntax_error(str(error), getattr(parser.clex, "reached", 1)) from None
+        for node in self.root.ext:
+            if isinstance(node, c_ast.FuncDef) and not isinstance(node.decl.type, c_ast.FuncDecl):
+                raise InputError("only a function can have a body", self.place(node.decl))
 
     def _syntax_error(self, message: str, reached: int) -> InputError:
         match = re.match(r"c:(\d+)(?::\d+)?: ", message)
