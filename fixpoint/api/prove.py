@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike
+from fixpoint.proofs.entries import WORDS
 from fixpoint.proofs.files import read_proof
-from fixpoint.proofs.outline import ProofLike, read_outline
+from fixpoint.proofs.outline import Outline, ProofLike, read_outline
 from fixpoint.proofs.proof import Status
 from fixpoint.proofs.proving import decide
+from fixpoint.proofs.symbolic import is_symbolic
 from fixpoint.reports.domain_proofs import DomainReport
 from fixpoint.reports.proofs import ProofReport
 from fixpoint.search.counterexamples.search import Counterexample
@@ -139,9 +142,23 @@ def prove(
     """
     refuse_overwriting(certificate, proof)
     with Budget(limits) as budget, rare_collections():
-        outline = read_outline(proof)
-        file = read_proof(outline, budget, language, domain)
-        result = ProofResult(DomainReport(decide(file, budget, exact, split)))
+        outline = read_outline(proof, keywords=WORDS)
+        outline.check_format([1, 2])
+        loaded = outline.language(language)
+        if is_symbolic(loaded, domain or outline.header("domain")):
+            result = ProofResult(_symbolic(outline, loaded, budget, exact))
+        else:
+            file = read_proof(read_outline(proof), budget, loaded, domain)
+            result = ProofResult(DomainReport(decide(file, budget, exact, split)))
     if certificate is not None and result.certificate:
         write_whole(certificate, result.certificate)
     return result
+
+
+def _symbolic(
+    outline: Outline, language: Language, budget: Budget, exact: bool
+) -> ProofReport[Any]:
+    from fixpoint.proofs.symbolic import files, proving
+    from fixpoint.reports.symbolic_proofs import SymbolicReport
+
+    return SymbolicReport(proving.decide(files.read_candidates(outline, language), budget, exact))

@@ -156,7 +156,11 @@ class Language:
 
     def view(self, value: Any) -> Any:
         """A value as users see it, one level deep: see `view` in the language's module."""
-        return self.module.call("view", value, default=value)
+        return self.as_data(self.module.call("view", value, default=value))
+
+    def as_data(self, value: Any) -> Any:
+        """The second half of `view`, which is not the module's. It only carries a value's parts."""
+        return value
 
     def layout_term(self, term: Term, width: int | None = None) -> Sequence[Any]:
         return self.syntax.layout(term, Style(width=width))

@@ -19,6 +19,7 @@ from typing import Any, Literal, NamedTuple
 from fixpoint.loading.language import Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Method, Unsuited
 from fixpoint.proofs.domain_analysis import DomainAnalyser
+from fixpoint.proofs.symbolic import SYMBOLIC, is_symbolic
 from fixpoint.search.counterexamples.search import Counterexample, Search
 from fixpoint.support.limits import Budget, LimitReached
 from rules.text.errors import FixpointError, InputError
@@ -39,19 +40,29 @@ class Attempt(NamedTuple):
 def attempts(program: Program, state: Any, domain: str | None, method: Method) -> list[Attempt]:
     """The domain that was asked for, or else those of the language in a fixed order."""
     names = [domain] if domain else _domains(program, method)
-    return [Attempt(name, partial(DomainAnalyser, program, state, name, method)) for name in names]
+    return [Attempt(name, partial(_begun, program, state, name, method)) for name in names]
+
+
+def _begun(program: Program, state: Any, name: str, method: Method) -> Analyser:
+    if not is_symbolic(program.language, name):
+        return DomainAnalyser(program, state, name, method)
+    from fixpoint.proofs.symbolic.analysis import SymbolicAnalyser
+
+    return SymbolicAnalyser(program, state, method)
 
 
 def _domains(program: Program, method: Method) -> list[str]:
-    """The default and its fallbacks; then, where there is something to prove, all the others."""
+    """The default and its fallbacks, and `symbolic`; where there is something to prove, all."""
     language = program.language
-    names = [*language.domains][:1] or [""]
+    names = [*language.domains][:1] or [SYMBOLIC]
     if method.hints is None and language.domains:
         while (cheaper := language.abstraction(names[-1]).fallback) and cheaper not in names:
             names.append(cheaper)
         if language.module.get("assertions") or language.abstraction().partial:
-            names += [name for name in language.domains if name not in names]
-    return names
+            names[1:1] = [SYMBOLIC]
+            names += language.domains
+        names.append(SYMBOLIC)
+    return [*dict.fromkeys(names)]
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from fixpoint.search.inference import Inference
 from fixpoint.search.shortening import SHORT, shorten
 from fixpoint.support.limits import Budget
 from lattices.domain import Domain
+from rules.interpretations.constraints import NoPoint
 from rules.text.errors import FixpointError, InputError
 
 # The quota of a domain, in steps over intervals: some seconds. A domain's `cost` divides it, but
@@ -67,7 +68,10 @@ class DomainAnalyser(Analyser):
         return QUOTA // max(1, system.abstraction.cost) + QUOTA_PER_NODE * nodes
 
     def analyse(self, budget: Budget) -> Analysis:
-        certified, dropped = infer(self.program, self.notation, self.start, self.method, budget)
+        try:
+            certified, dropped = infer(self.program, self.notation, self.start, self.method, budget)
+        except NoPoint as error:
+            raise Unsuited(error.message, error.place) from error
         self._result = certified.goal.result
         return DomainAnalysis(certified, dropped, self.method, budget)
 

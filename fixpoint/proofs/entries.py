@@ -15,6 +15,8 @@ from rules.text.scanner import STRING
 T = TypeVar("T")
 
 KEYWORDS = ("format", "language", "domain", "term", "value", "goal")
+# In the domain `symbolic`, lines may also give the proof of the triple above them.
+WORDS = (*KEYWORDS, "invariant", "entry", "summary", "folded", "summarise", "unroll", "assertion")
 
 _INDENT = re.compile(r"^[^\S\n]*+(?=[^#\n])", re.MULTILINE)
 _LINE_COMMENT = re.compile(r"^[^\S\n]*+(#.*)", re.MULTILINE)

@@ -49,6 +49,16 @@ class Form:
         return {name: tuple(map(self._forms, type.shape(name))) for name in type.constructors}
 
     @cached_property
+    def same_both_ways(self) -> bool:
+        """Whether `from_python` changes no value: not even a `bool` into a constructor."""
+        forms = [self]
+        for form in forms:
+            forms += {p for parts in form.shapes.values() for p in parts if p not in forms}
+            if form.is_boolean or not form.same_in_python or len(forms) > 100:
+                return False
+        return True
+
+    @cached_property
     def _flat(self) -> Mapping[str, int]:
         """The arity of the constructors that have nothing to check inside."""
         return {c: len(parts) for c, parts in self.shapes.items() if all(p.opaque for p in parts)}
@@ -63,13 +73,14 @@ class Form:
             args = []
             for form, arg in zip(self.shapes[term.constructor], term.args, strict=True):
                 args.append(arg if form.same_in_python else (yield form._to_python(arg, done)))
-            if self.fields:
-                done[id(term)] = frozendict(zip(self.fields, args, strict=True))
-            else:
-                done[id(term)] = (
-                    tuple(args) if self.is_product else Term(term.constructor, tuple(args))
-                )
+            done[id(term)] = self.assembled(term.constructor, args)
         return done[id(term)]
+
+    def assembled(self, constructor: str, args: Sequence[Any]) -> Any:
+        """A value in Python's form, from arguments that are in it already."""
+        if self.fields:
+            return frozendict(zip(self.fields, args, strict=True))
+        return tuple(args) if self.is_product else Term(constructor, tuple(args))
 
     def from_python(self, value: Any) -> Any:
         """Raises `Misfit`. A value that is in the rules' form already is returned as it is."""

@@ -187,9 +187,8 @@ class SkelLanguage(Language):
         parts = zip(args, type.shape(constructor), strict=True)
         return Term(constructor, tuple(self._from_data(arg, of, unknowns) for arg, of in parts))
 
-    def view(self, value: Any) -> Any:
+    def as_data(self, value: Any) -> Any:
         """Tuples and records are Python's, and so JSON's."""
-        value = super().view(value)
         if type(value) is not Term:
             return value
         if fields := self.syntax.printer.fields(value):

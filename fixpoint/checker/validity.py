@@ -1,0 +1,84 @@
+"""Asks Z3 whether some formulas have a common instance. Only its "no" is ever believed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from fixpoint.support.limits import Budget
+from fixpoint.symbolic.formulas import Formula
+from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.smtlib import Script
+from rules.text.scanner import read_integer
+
+# Z3's resource limit for one question, which it counts in its own steps: about two seconds.
+QUOTA = 6_000_000
+
+
+class Answer(NamedTuple):
+    """With neither field, Z3 could not tell."""
+
+    impossible: bool = False
+    instance: Mapping[Variable, int] | None = None
+
+
+class Solver:
+    """Each question gets a Z3 of its own, so that no answer depends on an earlier question.
+
+    A search, which asks many, may have them `shared`.
+    """
+
+    def __init__(self, budget: Budget, shared: bool = False) -> None:
+        import z3
+
+        self.budget = budget
+        self._context = z3.Context() if shared else None
+        self.spent = 0  # In the units of QUOTA.
+
+    def solve(self, formulas: Iterable[Formula], quota: int = QUOTA) -> Answer:
+        import z3
+
+        facts = [formula for formula in formulas if formula is not True]
+        if any(formula is False for formula in facts):
+            return Answer(impossible=True)
+        script = Script(facts)
+        text = "".join(f"(declare-const {name} Int)" for name in script.names.values())
+        context = self._context or z3.Context()
+        solver = z3.Then("simplify", "propagate-values", "solve-eqs", "smt", ctx=context).solver()
+        solver.from_string(f"{text}(assert {script.text})")
+        verdict = self.run(solver, solver.check, quota + 200 * len(script.names))
+        if verdict != z3.sat:
+            return Answer(impossible=verdict == z3.unsat)
+        model = solver.model()
+        found = {name.name(): model[name] for name in model.decls() if not name.arity()}
+        return Answer(
+            instance={
+                variable: _integer(found.get(name))
+                for variable, name in script.names.items()
+                if variable.definition is None
+            }
+        )
+
+    def run(self, solver: Any, question: Any, quota: int) -> Any:
+        """Z3's verdict within a quota, or None. The clock only serves `--timeout`."""
+        import z3
+
+        self.budget.spend()
+        left = self.budget.limits.timeout - self.budget.seconds
+        solver.set(rlimit=quota, timeout=int(min(max(left, 0), 10**6) * 1000) + 50)
+        verdict, reason = None, ""
+        try:
+            verdict = question()
+        except z3.Z3Exception as error:
+            reason = str(error)
+        with suppress(z3.Z3Exception):
+            self.spent += min(quota, solver.statistics().get_key_value("rlimit count"))
+        if "keyboard" in reason + solver.reason_unknown():
+            raise KeyboardInterrupt
+        self.budget.look()
+        return verdict
+
+
+def _integer(value: Any) -> int:
+    return read_integer(value.as_string()) if hasattr(value, "as_long") else 0

@@ -1,0 +1,295 @@
+"""`analyze` in the domain `symbolic`: a goal is inferred with its proof, and then checked."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from fixpoint.checker.induction import Meanings
+from fixpoint.checker.result_patterns import ANYTHING
+from fixpoint.checker.symbolic_triples import Plan, Unfolded, subject, unfold, with_result
+from fixpoint.loading.language import Program, frozen
+from fixpoint.proofs.analysis import Analyser, Analysis, Annotation, Method, Unsuited
+from fixpoint.proofs.proof import Remark
+from fixpoint.proofs.symbolic import SYMBOLIC
+from fixpoint.proofs.symbolic.attempts import (
+    Attempt,
+    assertion_question,
+    goal_question,
+    obligations,
+)
+from fixpoint.proofs.symbolic.certificates import Entry, certificate, certified
+from fixpoint.proofs.symbolic.explanations import fault_lines, losses, stuck_line, stuck_remark
+from fixpoint.proofs.symbolic.files import Candidate, make_candidate
+from fixpoint.proofs.symbolic.notation import Side, check_result, read_side
+from fixpoint.proofs.symbolic.printing import Printer, show_formula
+from fixpoint.proofs.symbolic.results import Results
+from fixpoint.search.counterexamples.search import Claim, Counterexample, Search
+from fixpoint.search.symbolic.inference import is_equation
+from fixpoint.support.limits import Budget
+from fixpoint.symbolic.clauses import Clause, Relation
+from fixpoint.symbolic.folding import Folded
+from fixpoint.symbolic.formulas import all_of
+from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.values import Unknown, options_of
+from rules.program_points import program_points
+from rules.terms import Term
+from rules.text.errors import InputError
+from rules.text.files import source_of
+from rules.text.notation import show
+from rules.text.places import Place
+
+# The steps that it gets once another domain has given a result. Its own searches end sooner.
+QUOTA = 50_000_000
+
+
+def _place(text: str, name: str) -> Place:
+    return source_of(text, name).at(0, len(text))
+
+
+def start_candidate(program: Program, state: Any) -> Candidate:
+    """The triple that claims nothing of a program's results, from some start states."""
+    language = program.language
+    text = state if state is None or isinstance(state, str) else show(frozen(state))
+    side = None if text is None else read_side(_place(text, "--state"), language)
+    names = dict.fromkeys(name.name for name in side.variables()) if side else {}
+    variables = {name: Variable(name) for name in names}
+    anything = Side(ANYTHING, None, _place("_", "the result"))
+    if text is None:
+        empty = language.module.get("EMPTY_STATE", {})
+        text = show(frozen(empty)) if language.skeletal else "()"
+    texts = " ".join(text.split()), "$t", "_"
+    return make_candidate(
+        language, variables, side, program.term, anything, texts, side and side.place
+    )
+
+
+class SymbolicAnalyser(Analyser):
+    domain, gives_way = SYMBOLIC, False
+
+    def __init__(self, program: Program, state: Any, method: Method) -> None:
+        if method.hints is not None:
+            raise Unsuited("the domain symbolic takes no --hints: give candidates to `prove`")
+        try:
+            self.candidate = start_candidate(program, state)
+        except InputError as error:
+            raise Unsuited(error.message, error.place) from error
+        self.program = program
+
+    @property
+    def quota(self) -> int:
+        return QUOTA
+
+    def analyse(self, budget: Budget) -> Analysis:
+        return SymbolicAnalysis(self.program, self.candidate, budget)
+
+    def search(self, wanted: Collection[Hashable], budget: Budget) -> Search:
+        """The analysis has made its own search, and hands over what it found."""
+        claim = Claim(self.program.language, self.program.term, lambda _: False, lambda *_: ())
+        return Search(claim, budget, wanted)
+
+    def suspects(self, search: Search) -> Iterator[Any]:
+        return iter(())
+
+
+class SymbolicAnalysis(Analysis):
+    domain = SYMBOLIC
+
+    def __init__(self, program: Program, candidate: Candidate, budget: Budget) -> None:
+        self.program, self.candidate, triple = program, candidate, candidate.triple
+        labels = triple.language.module.call("assertions", triple.term, default={})
+        self._questions = {label: assertion_question(triple, label) for label in labels}
+        # The goal claims nothing yet, but it is not proved while a filter may raise.
+        questions = [goal_question(triple), *self._questions.values()]
+        attempt = Attempt(unfold(triple, Plan(), budget), questions, budget)
+        attempt.check()
+        if attempt.undecided:
+            attempt = attempt.infer()
+        if not attempt.proved:
+            clause = next(c for c in attempt.open if c.purpose in ("raises", "unfollowed"))
+            raise Unsuited(
+                "\n".join(fault_lines(clause)), clause.term.place if clause.term else None
+            )
+        self.attempt = attempt
+        self._certify(attempt, budget)
+        stuck_at, stuck_run = self._stuck = attempt.stuck(infer=True)
+        self.summaries = [
+            *self._summaries(),
+            *self._callees(),
+            stuck_line(stuck_at, stuck_run, triple),
+        ]
+        self.warnings = (
+            [*losses(attempt.unfolded)] if self.result == "_" or attempt.undecided else []
+        )
+        if stuck_run and attempt.is_vacuous():
+            self.warnings.append("No run gives a result: each one gets stuck.")
+
+    def _certify(self, attempt: Attempt, budget: Budget) -> None:
+        """The most that the checker accepts of the result and the assertions."""
+        unfolded, inference, proved = attempt.unfolded, attempt.inference, attempt.proved[1:]
+        for text in self._results(attempt):
+            with suppress(InputError):
+                side = read_side(_place(text, "the result"), unfolded.triple.language)
+                check_result(side, unfolded.triple.variables)
+                triple = replace(unfolded.triple, result=side.pattern, postcondition=side.condition)
+                whole = with_result(unfolded, triple)
+                clauses = obligations(whole, [goal_question(triple), *proved])
+                if inference.unproved(whole.of("goal")):
+                    continue
+                checked = certified(whole, inference, clauses, budget, self._telling(attempt))
+                failed = [clause for clause, _ in checked.failures]
+                if not any(clause.purpose != "assertion" for clause in failed):
+                    break
+        else:
+            raise Unsuited("the checker does not accept what was inferred")
+        self.result, self.checked, self.printer = text, checked, Printer(whole)
+        self.triples = 1 + sum(map(bool, checked.meanings.values()))
+        self._proved = {
+            label
+            for label, question in self._questions.items()
+            if question in proved and not any(map(question.wanted, failed))
+        }
+
+    def _results(self, attempt: Attempt) -> Iterable[str]:
+        unfolded, inference = attempt.unfolded, attempt.inference
+        ways = unfolded.results
+        if len(ways) > 1:
+            ends = [Clause(path, False) for path, _ in ways]
+            possible = {*map(id, inference.unproved(ends))}
+            ways = [way for way, end in zip(ways, ends, strict=True) if id(end) in possible]
+        if not ways:
+            if not self._questions and unfolded.relations:
+                inference.bound()
+            return ["_"]
+        results = Results(unfolded, ways)
+        inference.extend(results.clauses)
+        if self._questions:  # The assertions are what was asked, so the result gets one look.
+            inference.glance(results.relation)
+        elif unfolded.relations or results.shape.holes:
+            inference.sample()
+            recursive = any(relation.role == "summary" for relation in unfolded.relations)
+            for stage in inference.stages(lambda: ()):
+                if results.is_determined(inference) and not (recursive and stage == "linear"):
+                    break
+        return results.texts(inference)
+
+    def _telling(self, attempt: Attempt) -> Meanings:
+        """What is worth reading, whether or not the result needs it."""
+        if self._questions:
+            return {}
+        inference, found = attempt.inference, {}
+        for relation in attempt.unfolded.relations:
+            formulas = inference.meanings[relation]
+            if relation.role == "summary":
+                known = all_of(inference.meanings[relation.entry]) if relation.entry else True
+                found[relation] = inference.irredundant([*filter(is_equation, formulas)], known)[:4]
+            elif relation.role == "invariant":
+                found[relation] = inference.irredundant(
+                    [f for f in formulas if inference.is_simple(f)], True
+                )[:4]
+        return found
+
+    def proved(self, labels: Collection[Hashable]) -> set[Hashable]:
+        return self._proved.intersection(labels)
+
+    def certificate(self) -> str:
+        labels = [label for label in self._questions if label in self._proved]
+        state = self.candidate.texts[0]
+        return certificate(
+            [Entry(self.printer.unfolded, state, self.result, self.checked.meanings, labels)]
+        )
+
+    def suspects(self, search: Search) -> Iterable[Any]:
+        call = self.program.language.module.call
+        for label, question in self._questions.items():
+            if (run := question.witness) and label in search.wanted:
+                result = next(r for r in run.outcome.results if label in call("violated", r))
+                search.found[label] = Counterexample(run.start, run.term, result)
+                search.wanted.remove(label)
+        return ()
+
+    def states(self) -> Iterator[Annotation]:
+        return self._annotations(self.attempt.inference.meanings)
+
+    def short_states(self, proved: Collection[Hashable]) -> Iterator[Annotation] | None:
+        return self._annotations(self.checked.meanings) if self.printer.unfolded.relations else None
+
+    def _annotations(self, meanings: Meanings) -> Iterator[Annotation]:
+        printer, texts = self.printer, dict[Any, dict[str, None]]()
+        for relation in printer.unfolded.relations:
+            if relation.role == "invariant":
+                formulas = meanings.get(relation, ())
+                where = f" where {show_formula(all_of(formulas), printer.names(relation))}"
+                state, term, _ = printer.sides(relation)
+                about = self._about(relation)
+                text = (state if type(about) is Term else term) + where * bool(formulas)
+                key = about if about in printer.points else relation.site and relation.site.term
+                texts.setdefault(key if key in printer.points else None, {})[text] = None
+        for key, found in texts.items():
+            point = printer.points.get(key)
+            if point and point.term.place and len(found) < 4:
+                for each in self._occurrences.get(key, ()):
+                    yield Annotation(each.term.place, each.name, "; or ".join(found), True)
+            else:
+                yield from (
+                    Annotation(None, point.name if point else "ε", text, True) for text in found
+                )
+
+    @cached_property
+    def _occurrences(self) -> dict[Any, list[Any]]:
+        found: dict[Any, list[Any]] = {}
+        for point in program_points(self.printer.unfolded.triple.term):
+            found.setdefault(point.term, []).append(point)
+        return found
+
+    def _about(self, relation: Relation) -> Any:
+        assert relation.site
+        return subject(self.printer.language, relation.site.relation, relation.site.inputs)
+
+    def _summaries(self) -> Iterator[str]:
+        printer, meanings = self.printer, self.checked.meanings
+        for relation in printer.unfolded.relations:
+            formulas = meanings.get(relation, ())
+            if relation.role == "summary" and relation.entry and False not in formulas:
+                state, term, result = printer.sides(relation)
+                names, about = printer.names(relation), self._about(relation)
+                before, after = (
+                    f" where {show_formula(all_of(known), names)}" if known else ""
+                    for known in (meanings.get(relation.entry), formulas)
+                )
+                place = about.place if type(about) is Term else None
+                term = printer.language.written(about, 40) if term[0] == "$" else term
+                triple = f"{state}{before} |- {term} => {result}{after}"
+                yield f"summary at {place}: {triple}" if place else f"summary: {triple}"
+
+    def _callees(self) -> Iterator[str]:
+        """For each term that runs one which a filter handed back, those that it may run."""
+        printer, callees = self.printer, self.printer.unfolded.recursion.callees
+        for point in program_points(printer.unfolded.triple.term) if callees else ():
+            options = [o for value in callees.get(point.term, ()) for o in options_of(value)]
+            bodies = [
+                t for o in options for t in (o.place.atoms.values() if type(o) is Folded else [o])
+            ]
+            owners = [printer.points[body].parent for body in bodies if body in printer.points]
+            names = [f"`{printer.language.written(p.term, 40)}`{_at(p.term)}" for p in owners if p]
+            if any(type(o) is Unknown or (type(o) is Folded and o.place.anything) for o in options):
+                names = ["anything"]
+            if names and len(owners) >= len({*map(id, bodies)}) - (names == ["anything"]) * len(
+                bodies
+            ):
+                caller = printer.language.written(point.term, 40)
+                yield f"`{caller}`{_at(point.term)} may call {', '.join(dict.fromkeys(names))}"
+
+    def stuck(self) -> Sequence[Remark]:
+        return [stuck_remark(*self._stuck, self.printer.language)] if self._stuck[0] else []
+
+
+def _at(term: Term) -> str:
+    return f" at {term.place.line}:{term.place.column}" if term.place else ""
+
+
+def unfolded_for(program: Program, state: Any, budget: Budget) -> Unfolded:
+    return unfold(start_candidate(program, state).triple, Plan(), budget)

@@ -1,0 +1,227 @@
+"""One unfolding of a triple, on which some questions are each proved, refuted or left open."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from fixpoint.checker.induction import Drop
+from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, Unfolded, unfold
+from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.lemmas import lemma
+from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
+from fixpoint.support.limits import Budget, LimitReached
+from fixpoint.symbolic.clauses import Clause
+from fixpoint.symbolic.formulas import Formula, conjuncts
+from fixpoint.symbolic.paths import Path, meet
+
+# A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
+MAX_TURNS, UNROLLED_STEPS = 70, 60_000
+_TURNS_OF_ONE_RUN = 2_000
+
+
+@dataclass(eq=False)
+class Question:
+    """It holds if the clauses that are `wanted` do. A `witness` shows that it is false."""
+
+    wanted: Callable[[Clause], bool]
+    judge: Judge
+    witness: Witness | None = None
+
+
+def goal_question(triple: SymbolicTriple) -> Question:
+    return Question(lambda clause: clause.purpose == "goal", partial(breaks_goal, triple))
+
+
+def assertion_question(triple: SymbolicTriple, label: Any) -> Question:
+    def judge(run: Witness) -> Witness | None:
+        call = triple.language.module.call
+        return (
+            run
+            if any(label in call("violated", r, default=()) for r in run.outcome.results)
+            else None
+        )
+
+    return Question(lambda c: c.purpose == "assertion" and c.about in (label, None), judge)
+
+
+def obligations(unfolded: Unfolded, questions: Sequence[Question]) -> list[Clause]:
+    """Nothing is proved while a filter may raise, or may do what is not followed."""
+    return [
+        clause
+        for clause in unfolded.clauses
+        if clause.purpose in ("raises", "unfollowed") or any(q.wanted(clause) for q in questions)
+    ]
+
+
+class Attempt:
+    def __init__(
+        self,
+        unfolded: Unfolded,
+        questions: Sequence[Question],
+        budget: Budget,
+    ) -> None:
+        self.unfolded, self.questions, self.budget = unfolded, questions, budget
+        self.inference = Inference(unfolded, budget)
+        self.refuter = Refuter(self.inference, budget)
+        self.open = obligations(unfolded, questions)
+        self.fallen: list[tuple[Any, Drop]] = []  # Users' candidates that were not inductive.
+        self.used: list[Any] = []
+
+    def is_proved(self, question: Question) -> bool:
+        return not any(
+            c.purpose in ("raises", "unfollowed") or question.wanted(c) for c in self.open
+        )
+
+    @property
+    def proved(self) -> list[Question]:
+        return [question for question in self.questions if self.is_proved(question)]
+
+    @property
+    def undecided(self) -> list[Question]:
+        return [q for q in self.questions if q.witness is None and not self.is_proved(q)]
+
+    def wanted(self) -> list[Clause]:
+        questions = self.undecided
+        return [
+            clause
+            for clause in self.open
+            if questions
+            and (
+                clause.purpose in ("raises", "unfollowed")
+                or any(q.wanted(clause) for q in questions)
+            )
+        ]
+
+    def check(self) -> None:
+        wanted = self.wanted()
+        proved = {*map(id, wanted)} - {*map(id, self.inference.unproved(wanted))}
+        self.open = [clause for clause in self.open if id(clause) not in proved]
+
+    def assume(self, candidates: Sequence[Any]) -> None:
+        """Offer what users' candidates say of the summaries."""
+        offers: dict[Any, list[Formula]] = {}
+        authors: dict[int, Any] = {}
+        for relation in self.unfolded.relations:
+            for candidate in candidates if relation.role == "summary" else ():
+                for formula in conjuncts(lemma(self.unfolded, relation, candidate)):
+                    offers.setdefault(relation, []).append(formula)
+                    authors[id(formula)] = candidate
+        if offers:
+            self.used = [*dict.fromkeys(authors.values())]
+            self.fallen = [(authors[id(d.formula)], d) for d in self.inference.offer(offers)]
+        self.check()
+
+    def refute(self, depths: Sequence[int] = ()) -> None:
+        """A filter that raises is reported as `run` reports it: the replay raises the error."""
+        if not self.undecided:
+            return
+        self.sample()
+        if raising := [clause for clause in self.open if clause.purpose == "raises"]:
+            self.refuter.nearby(raising, _never)
+            if self.unfolded.relations:
+                self.refuter.deeper(lambda clause: clause.purpose == "raises", _never, depths)
+        for question in self.undecided:
+            clauses = [c for c in self.open if question.wanted(c) or c.purpose == "unfollowed"]
+            question.witness = self.refuter.nearby(clauses, question.judge)
+            if question.witness is None and self.unfolded.relations:
+                question.witness = self.refuter.deeper(question.wanted, question.judge, depths)
+
+    def sample(self) -> None:
+        _ = self._stages
+
+    @cached_property
+    def _stages(self) -> Iterator[str]:
+        if self.unfolded.relations:
+            self.inference.sample()
+        return self.inference.stages(self.wanted) if self.inference.relations else iter(())
+
+    def advance(self) -> str | None:
+        """One more stage of the inference, and its name. None after the last."""
+        stage = next(self._stages, None)
+        if stage:
+            self.check()
+        return stage
+
+    def infer(self) -> Attempt:
+        """This attempt, or an unrolled one if that proves more."""
+        self.refute()
+        seen: list[str] = []
+        while self.undecided and (stage := self.advance()):
+            seen.append(stage)
+            self.refute(DEPTHS[: len({*seen})][:2])
+            if len(seen) == 2 - (stage != "linear") and (better := self._unrolled()):
+                return better
+        self.refute(DEPTHS)
+        return self
+
+    def _unrolled(self) -> Attempt | None:
+        sampler = self.inference.sampler
+        bounded = not sampler.unfinished and sampler.longest <= MAX_TURNS
+        if not self.undecided or not (bounded or sampler.is_fixed):
+            return None
+        turns = sampler.longest + 1 if bounded else _TURNS_OF_ONE_RUN
+        with suppress(LimitReached):
+            unfolded = unfold(
+                self.unfolded.triple, Plan(unrolled=turns), self.budget.part(UNROLLED_STEPS)
+            )
+            other = Attempt(unfolded, self.questions, self.budget)
+            other.inference.offer({r: [False] for r in unfolded.relations})
+            other.check()
+            other.refute()
+            if not other.undecided:
+                return other
+        self.budget.look()
+        return None
+
+    def stuck(self, infer: bool) -> tuple[Clause | None, Witness | None]:
+        """A place where a run may get stuck, if there is one, and a run that does, if found."""
+        clauses = self.unfolded.of("stuck")
+        if not self._may_hold(clauses):
+            return None, None
+        self.sample()
+        witness = self.refuter.nearby(
+            [c for c in clauses if id(c) in self.inference.sampler.broken], _is_stuck
+        )
+        if witness is None and infer and self.unfolded.relations:
+            self.inference.bound()
+            if not self._may_hold(clauses):
+                return None, None
+        clauses = self.inference.unproved(clauses[:12]) or clauses[12:]
+        if not clauses:
+            return None, None
+        witness = witness or self.refuter.nearby(clauses, _is_stuck)
+        if witness is None and self.unfolded.relations:
+            witness = self.refuter.deeper(lambda c: c.purpose == "stuck", _is_stuck, DEPTHS[:2])
+        return clauses[0], witness
+
+    def _may_hold(self, clauses: Sequence[Clause]) -> bool:
+        """Whether the path of one of them may be taken."""
+        return bool(
+            clauses
+            and self.inference.unproved([Clause(meet([Path(c.path) for c in clauses]), False)])
+        )
+
+    def is_vacuous(self) -> bool:
+        """Whether it is known that no run ends with a result, nor goes on for ever."""
+        ends = [Clause(path, False) for path, _ in self.unfolded.results]
+        entered, turns = set[Any](), []
+        for clause in self.unfolded.of("flow"):  # The first for a relation is from outside it.
+            relation = clause.head.relation  # type: ignore[union-attr]
+            turns += [clause] if relation in entered and relation.start else []
+            entered.add(relation)
+        sampler = self.inference.sampler
+        return not sampler.reached(
+            path for path, _ in self.unfolded.results
+        ) and not self._may_hold([*ends, *turns])
+
+
+def _never(run: Witness) -> None:
+    return None
+
+
+def _is_stuck(run: Witness) -> Witness | None:
+    return run if run.outcome.status == "stuck" else None

@@ -1,0 +1,1 @@
+"""Stage 3 of symbolic triples: all that proposes formulas and counterexamples."""

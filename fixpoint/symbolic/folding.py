@@ -1,0 +1,146 @@
+"""Values that grow, such as lists and closures, folded by where they were built.
+
+A `Place` is the set of all that is ever put at one position: the nonterminal of a grammar of
+values. The children of a container go to places that depend only on its kind, as in 0-CFA.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from fixpoint.symbolic.clauses import Clause, Relation
+from fixpoint.symbolic.formulas import compare
+from fixpoint.symbolic.integers import Polynomial, Variable, now
+from fixpoint.symbolic.paths import Fork, Path
+from fixpoint.symbolic.values import UNORDERED, Choice, Deferred, Text, Unknown, built
+from rules.terms import Term
+
+# A place that holds more kinds of value than this, program text aside, holds anything.
+MAX_KINDS = 40
+# Likewise one that holds tuples or maps of more sizes than this, which may never end.
+MAX_SIZES = 4
+
+
+@dataclass(eq=False)
+class Place:
+    """`name` says which value was folded. `relation` holds its integers, if it has any."""
+
+    name: str
+    relation: Relation | None = None
+    atoms: dict[Hashable, Any] = field(default_factory=dict)
+    containers: dict[Hashable, tuple[Any, dict[Any, Any]]] = field(default_factory=dict)
+    anything: bool = False
+
+
+class Folded(Deferred):
+    """Some one value of a place."""
+
+    def __init__(self, place: Place) -> None:
+        self.place, self.serial = place, now()
+        self._tag, self._integer = Variable().value, Variable().value
+        self._children: dict[Hashable, Any] = {}
+
+    def opened(self, fork: Fork) -> Any:
+        """Each look sees the same value, as the tag and the children are made only once."""
+        place = self.place
+        if place.anything:
+            return Unknown(f"{place.name} grows, and was folded")
+        kinds = [*place.atoms, *place.containers, *([int] if place.relation else [])]
+        # The tag goes by the order in which the kinds were first seen here, as they may grow.
+        codes = [self._children.setdefault((kind,), len(self._children)) for kind in kinds]
+        kind = kinds[fork.choose([compare(self._tag, "=", code) for code in codes])]
+        if place.relation and kind is int:
+            fork.choose([place.relation([self._integer])])
+            return self._integer
+        if kind in place.atoms:
+            return place.atoms[kind]
+        if kind not in self._children:
+            head, children = place.containers[kind]
+            new = {x: Folded(c) if type(c) is Place else c for x, c in children.items()}
+            self._children[kind] = built(head, new)
+        return self._children[kind]
+
+
+class Folder:
+    """`changes` counts what the places have gained: what was unfolded before one is outdated."""
+
+    def __init__(self, text: Text, emit: Callable[[Clause], None]) -> None:
+        self.text, self._emit = text, emit
+        self.changes = 0
+        self._children: dict[Hashable, dict[Any, Any]] = {}
+
+    def fold(self, value: Any, place: Place, path: Path) -> Folded:
+        """Put a value in a place."""
+        stack = [(value, place, path)]
+        while stack:
+            value, into, at = stack.pop()
+            if into.anything:
+                continue
+            before = self._size(into)
+            if type(value) is Choice:
+                ways = (
+                    (o, at.assume(compare(value.tag, "=", c))) for c, o in value.options.items()
+                )
+                stack += [(option, into, way) for option, way in ways if way]
+            elif type(value) is Folded:
+                self._include(value.place, into, at)
+            elif type(value) in (int, Polynomial):
+                self._emit(Clause(Path(at), self._relation(into)([value])))
+            elif type(value) is Unknown:
+                into.anything = True
+            elif (parts := self.text.parts(value)) is None:
+                into.atoms[self.text.atom(value)] = value
+            else:
+                # Program text says where a container was built, so it stays in its kind.
+                kept = {x: c for x, c in parts.children.items() if c in self.text or x is UNORDERED}
+                labels = frozenset(parts.children)
+                kind: Any = parts.kind, labels, *(kept.items() if not parts.is_map else ())
+                if kind not in self._children:
+                    self._children[kind] = {x: Place(place.name) for x in parts.children}
+                    self._children[kind] |= {UNORDERED: None} if parts.is_map else kept
+                children = self._children[kind]
+                into.containers[kind] = parts.kind, children
+                stack += [
+                    (child, children[label], at)
+                    for label, child in parts.children.items()
+                    if type(children[label]) is Place
+                ]
+            into.anything |= self._overflows(into)
+            self.changes += self._size(into) != before
+        return Folded(place)
+
+    def _relation(self, place: Place) -> Relation:
+        if place.relation is None:
+            place.relation = Relation("folded", [Variable("N")], order=now(), result=(place,))
+        return place.relation
+
+    def _include(self, part: Place, whole: Place, path: Path) -> None:
+        if part is not whole:
+            whole.atoms |= part.atoms
+            whole.containers |= part.containers
+            whole.anything |= part.anything
+            if part.relation:
+                integer = [Variable().value]
+                self._emit(
+                    Clause(Path(path, part.relation(integer)), self._relation(whole)(integer))
+                )
+
+    def _size(self, place: Place) -> tuple[int, int, bool, bool]:
+        return len(place.atoms), len(place.containers), place.relation is None, place.anything
+
+    def _overflows(self, place: Place) -> bool:
+        atoms = sum(atom not in self.text for atom in place.atoms.values())
+        kinds = [kind for kind, _ in place.containers.values()]
+        sizes = {kind for kind in kinds if kind[0] is tuple}
+        numbered = sum(
+            kind[0] is not Term and kind[1:2] != (len(labels),) and not all(map(_is_name, labels))
+            for kind, labels in place.containers.values()
+        )
+        plain = sum(len(kind) == 2 for kind in place.containers)  # type: ignore[arg-type]
+        return atoms + plain > MAX_KINDS or max(len(sizes), numbered) > MAX_SIZES
+
+
+def _is_name(label: Any) -> bool:
+    return type(label) is str or label is UNORDERED

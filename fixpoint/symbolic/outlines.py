@@ -1,0 +1,87 @@
+"""When two calls count as the same, and what is folded so that they come to an end.
+
+This only steers the unfolding. Whatever it answers, the clauses hold every run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+from fixpoint.symbolic.folding import Folded, Place
+from fixpoint.symbolic.integers import Polynomial
+from fixpoint.symbolic.shapes import MAX_DEPTH, Position
+from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Text, Unknown
+from rules.terms import Term
+
+# An integer that serves as an index, such as a program counter, tells calls apart while it is
+# constant. One that took too many values does not.
+CONTROL, DATA = "control", "data"
+Marks = Mapping[Position, Place | str]
+
+_SCALAR = "scalar"
+
+
+class Outlines:
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self._size = 0
+
+    def of_call(self, value: Any, marks: Marks) -> tuple[Hashable, int]:
+        """A value without its integers and truths, and the size of that."""
+        self._size = 0
+        return self._outline(value, marks, ()), self._size
+
+    def _outline(self, value: Any, marks: Marks, at: Position) -> Any:
+        kind = type(value)
+        if kind in (int, bool, Polynomial, Unknown) or value is ABSENT or len(at) > MAX_DEPTH:
+            return value if kind is int and marks and marks.get(at) == CONTROL else _SCALAR
+        if kind is Folded:
+            return value.place
+        if kind is Choice:
+            options = {self._outline(option, marks, at) for option in value.options.values()}
+            return options.pop() if len(options) == 1 else frozenset(options)
+        self._size += len(value) + 1 if kind in (str, frozenset) else 1
+        if (parts := self.text.parts(value)) is None:
+            return self.text.atom(value)
+        labels = [label for label in parts.children if label is not UNORDERED]
+        inner = [(x, self._outline(parts.children[x], marks, (*at, x))) for x in labels]
+        if parts.is_map:
+            self._size += sum(type(label) is not str for label in labels)
+            return parts.kind, frozenset(pair for pair in inner if pair[1] != _SCALAR)
+        return parts.kind, *(outline for _, outline in inner)
+
+    def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Any:
+        """Paths are merged if their values agree on this. Maps always do."""
+        kind = type(value)
+        if kind in (int, bool):
+            return (kind, value) if constants and depth < 3 else _SCALAR
+        if kind in (Polynomial, Choice, Unknown, Folded) or depth > 6:
+            return _SCALAR
+        if (parts := self.text.parts(value)) is None:
+            return self.text.atom(value)
+        inner = () if parts.is_map else parts.children.values()
+        return parts.kind, *(self.for_merging(child, constants, depth + 1) for child in inner)
+
+    def family(self, value: Any) -> Hashable:
+        """What a recursion keeps while its values grow: the terms and outermost constructors."""
+        if type(value) is Term:
+            return value if value in self.text else value.constructor
+        return None
+
+    def growing(self, values: Sequence[Any], marks: Marks, at: Position = ()) -> list[Position]:
+        """The outermost positions at which the outlines of some values differ."""
+        if len({self._outline(value, marks, at) for value in values}) == 1:
+            return []
+        parts = [self.text.parts(value) for value in values]
+        rows = [found.children for found in parts if found]
+        if len(rows) < len(values) or len({found.kind for found in parts if found}) > 1:
+            return [at]
+        labels = {label: None for row in rows for label in row if label is not UNORDERED}
+        if any(type(x) is not str and x not in rows[0] for x in labels):
+            return [at]
+        found = []
+        for label in labels:
+            present = [row[label] for row in rows if label in row]
+            found += self.growing(present, marks, (*at, label))
+        return found or [at]
