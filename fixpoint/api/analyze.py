@@ -15,7 +15,7 @@ from fixpoint.proofs.outline import ProofLike
 from fixpoint.proofs.proof import Remark
 from fixpoint.reports.analyses import AnalysisReport
 from fixpoint.reports.analysis_page import analysis_page
-from fixpoint.search.inference import DEFAULT_PARTS
+from fixpoint.search.partitioning import DEFAULT_PARTS
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
 from rules.printers.html import preformatted

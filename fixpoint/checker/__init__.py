@@ -1,7 +1,9 @@
 """All that decides "proved", and nothing else. Read it beside sections 5 and 6 of the paper.
 
 triples                 abstract triples
-orders                  ⊑, join and the cover test of each sort; the order on terms
+orders                  ⊑ and join in the domain of each sort
+covers                  γ(a) ⊆ γ(b₁) ∪ … ∪ γ(bₙ), by a second argument beside the domain's
+terms                   the order on terms
 system                  abstract filters, and the other functions that the rules call
 machine                 how one rule is evaluated
 evidence                why a triple was kept or dropped

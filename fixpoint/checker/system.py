@@ -7,7 +7,8 @@ from itertools import product
 from typing import Any
 
 from fixpoint.checker.machine import Function, Values
-from fixpoint.checker.orders import DomainError, Order, TermOrder
+from fixpoint.checker.orders import DomainError, Order
+from fixpoint.checker.terms import TermOrder
 from fixpoint.checker.triples import AbstractBase, Apart, alternatives
 from fixpoint.engine.externals import External, FilterError
 from fixpoint.loading.abstraction import Abstraction, returned_none
@@ -101,7 +102,7 @@ class _Hashes(Keys):
 
 
 _HASHES = _Hashes()
-_INSPECTED_CALLS = 2
+_INSPECTED_CALLS = 2  # The first calls of each filter get a closer look at what they return.
 
 
 class _Filter:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fixpoint.proofs.outline import ProofLike
 from fixpoint.proofs.proof import Remark
 from fixpoint.search.counterexamples.search import Search
-from fixpoint.search.inference import DEFAULT_PARTS
+from fixpoint.search.partitioning import DEFAULT_PARTS
 from fixpoint.support.limits import Budget
 from rules.text.errors import InputError
 from rules.text.places import Place

@@ -18,7 +18,7 @@ from rules.text.notation import quoted, show
 FORMAT = 1
 # A value with a longer text than this is written once, under a name, if it is used twice.
 _SHORT = 40
-_LARGE = 200
+_LARGE = 200  # After a longer one than this, the next is written as its changes.
 _needs_quotes = re.compile(
     r'\|-|=>|[⊢⇓#$"\n]|^\s|\s$|^$|^(?:format|language|domain|term|value|goal)\b'
 )

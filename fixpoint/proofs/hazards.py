@@ -24,8 +24,9 @@ from rules.skeletons import Body, Branches, Filter
 from rules.terms import Term
 from rules.text.notation import Text, show
 
-_PROPOSALS = 3
-_SAMPLES = 30
+# It runs at every filter of every fact, so it tries few covers of an input, and few samples of a
+# sort to learn which filters ever refuse.
+MAX_COVERS, SAMPLES = 3, 30
 
 
 @dataclass
@@ -111,7 +112,7 @@ class Hazards:
                 (*inputs[:n], part, *inputs[n + 1 :])
                 for n in positions
                 for proposal in self.system.flows[sorts[n]].call(
-                    "splits", inputs[n], hints, most=_PROPOSALS
+                    "splits", inputs[n], hints, most=MAX_COVERS
                 )
                 for part in proposal
             )
@@ -139,7 +140,7 @@ class Hazards:
 
 def _parts_of_samples(order: Order) -> Iterator[Any]:
     draw = Random(0).randint
-    for _ in range(_SAMPLES):
+    for _ in range(SAMPLES):
         sample = order.call("sample", draw)
-        for proposal in order.call("splits", sample, Hints((0,)), most=_PROPOSALS):
+        for proposal in order.call("splits", sample, Hints((0,)), most=MAX_COVERS):
             yield from proposal

@@ -12,7 +12,7 @@ from fixpoint.checker.triples import Triple, equal
 from lattices.domain import Unsupported
 from rules.text.scanner import read_integer
 
-_FAN = 8
+_FAN = 8  # The branches of a node of the tree.
 _INTEGER = re.compile("(-?[0-9]+)")
 
 

@@ -6,15 +6,16 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations, islice
 from typing import Any
 
-from fixpoint.checker.orders import Order, peaks
+from fixpoint.checker.orders import Order
 from fixpoint.checker.splitting import joined_result
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple, equal
-from fixpoint.search.covers import near_subterms, pieces
+from fixpoint.search.covers import NEAR, near_subterms, pieces
 from fixpoint.search.derivation import Deriver, memo_key
 from fixpoint.search.facts import Answer, Fact, NoInvariant, Obstacle, support, triples_of
 from fixpoint.search.hooks import hooks_of, recursive_constructors
 from fixpoint.search.index import MAX_REGROUPED, Index
+from fixpoint.search.orderings import peaks
 from fixpoint.support.limits import Budget
 from rules.skeletons import STATE
 from rules.terms import Term
@@ -25,8 +26,8 @@ from rules.trampoline import Deep, finish
 MAX_UNFOLDINGS, MAX_REENTRIES = 2, 50
 # A state that is in so many parts is not split again for another subterm.
 MAX_PARTS = 256
-_FITS = 64
-_REFINED = 16
+# So many parts are also cut where they overlap, which is quadratic.
+MAX_REFINED = 16
 
 
 class Completion:
@@ -168,9 +169,9 @@ class Completion:
         def usable(guess: Triple) -> bool:
             return guess not in self.retracted
 
-        fits = islice(self.index.fitting(state, term, usable), _FITS)
+        fits = islice(self.index.fitting(state, term, usable), NEAR)
         facts = [self.guesses[guess] for guess in fits]
-        if self.split and len(facts) < _FITS:
+        if self.split and len(facts) < NEAR:
             for group in self.index.groups(state, term, usable):
                 whole = Triple(state, term, joined_result(self.system.results(term), group))
                 facts.append(Fact(whole, tuple(self.guesses[guess] for guess in group)))
@@ -218,7 +219,7 @@ class Completion:
             parts = peaks(parts, order.leq)
         if len(parts) < 2 or not order.covers(state, parts):
             return [state]
-        if len(parts) <= _REFINED:
+        if len(parts) <= MAX_REFINED:
             pairs = (pair for pair in combinations(parts, 2) if order.overlap(*pair))
             parts = list(pieces(order, state, [*parts, *(order.call("meet", *p) for p in pairs)]))
         if len(parts) <= MAX_REGROUPED:

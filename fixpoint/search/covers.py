@@ -9,17 +9,19 @@ from itertools import islice
 from typing import Any
 
 from fixpoint.checker.evidence import Attempt, Unmatched
-from fixpoint.checker.orders import Order, chains
+from fixpoint.checker.orders import Order
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.search.index import Index
+from fixpoint.search.orderings import chains
 from lattices.domain import Hints, Unsupported
 from rules.keys import Key
 from rules.terms import Term
 
-MAX_CUTS = 1000
-MAX_CUT_DEPTH = 64
-_NEAR = 64
+# A state can be cut for ever, and each part costs a pass through the skeleton.
+MAX_CUTS, MAX_CUT_DEPTH = 1000, 64
+# Of a term's candidates so many suggest where to cut, so that the time stays linear in all of them.
+NEAR = 64
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,12 @@ class Covers:
 
         if thorough and _hopeless(order, state, attempt):
             return
-        if by_states_of([triple.term], None if thorough else _NEAR):
+        if by_states_of([triple.term], None if thorough else NEAR):
             yield passed
         if not thorough or (self.searched is not None and triple not in self.searched):
             return
         inner = list(near_subterms(index.system, triple.term))
-        if by_states_of(inner, _NEAR):
+        if by_states_of(inner, NEAR):
             yield passed
         if cut := _cut(index, triple, [triple.term, *inner], passed, attempt):
             yield cut
@@ -146,7 +148,7 @@ def _landmarks(index: Index, asked: Sequence[tuple[Any, Term]]) -> Hints:
     near = (triple for state, term in asked for triple in index.overlapping(state, term))
     marks: list[Hints] = [
         index.system.states(triple.term).call("landmarks", triple.state)
-        for triple in islice(near, _NEAR)
+        for triple in islice(near, NEAR)
     ]
     return Hints(
         tuple(sorted({number for mark in marks for number in mark.numbers})),

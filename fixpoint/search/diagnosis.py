@@ -9,15 +9,14 @@ from typing import Any
 
 from fixpoint.checker.evidence import Disagrees, Drop, Exceeds, GreatestFixpoint, Unmatched
 from fixpoint.checker.triples import Triple, alternatives
-from fixpoint.search.covers import mentioned, near_subterms, pieces
+from fixpoint.search.covers import NEAR, mentioned, near_subterms, pieces
 from fixpoint.search.derivation import Deriver
 from fixpoint.search.facts import Blocked, NoBound, NoInvariant, Obstacle
 from fixpoint.search.index import Index
+from fixpoint.search.splitting import MAX_PROPOSALS
 from rules.skeletons import Hook
 from rules.terms import Term
 from rules.trampoline import finish
-
-_PROPOSALS = _NEAR = 16
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ def advised(cause: Cause, deriver: Deriver) -> Cause:
 
     if undecided(state):
         hints = mentioned(near_subterms(system, term))
-        for parts in system.states(term).call("splits", state, hints, most=_PROPOSALS):
+        for parts in system.states(term).call("splits", state, hints, most=MAX_PROPOSALS):
             if not any(map(undecided, parts)):
                 return replace(cause, advice=tuple(parts))
     return cause
@@ -108,7 +107,7 @@ class Diagnosis:
         if not drop.lost or not isinstance(fault, Unmatched):
             return []
         order = self.written.system.states(fault.term)
-        near = islice(self.written.overlapping(fault.state, fault.term), _NEAR)
+        near = islice(self.written.overlapping(fault.state, fault.term), NEAR)
         fell = (t for t in near if t in dropped and dropped[t].round < drop.round)
         return [triple for triple in fell if order.leq(fault.state, triple.state)]
 

@@ -12,16 +12,16 @@ from itertools import islice
 from typing import Any
 
 from fixpoint.checker.immediate_consequence import Usable
-from fixpoint.checker.orders import chains, peaks
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Apart, Triple, equal
 from fixpoint.search.buckets import Bucket
+from fixpoint.search.orderings import chains, peaks
 from rules.keys import Key
 from rules.terms import Term
 
-# Among more candidates than this, fewer ways to cover a state are tried.
+# Among more candidates than this, fewer ways to cover a state are tried: they are quadratic.
 MAX_REGROUPED = 32
-_FEW = 8
+_FEW = 8  # Enough to steer a search, and no bound on what it finds.
 
 
 class Index:

@@ -8,34 +8,34 @@ steps; past it, an inner loop keeps one invariant for all its entries, which onl
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Mapping, Sequence
+import sys
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.search.completion import Completion
-from fixpoint.search.derivation import Deriver, Entered, MemoKey, memo_key
+from fixpoint.search.derivation import Deriver, MemoKey, memo_key
 from fixpoint.search.facts import Answer, Fact
 from fixpoint.search.hints import Mentions
 from fixpoint.search.hooks import hooks_of, recursive_constructors
-from fixpoint.search.splitting import Splitter, copies, is_decided
+from fixpoint.search.partitioning import DEFAULT_PARTS, Partitioner
 from fixpoint.search.widening import DESCENTS, Ascent, Kind, Update, below, join
 from fixpoint.support.limits import Budget
-from rules.patterns import Var
-from rules.skeletons import STATE, Branches, Hook
+from rules.skeletons import Hook
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.trampoline import Deep
 
-DEFAULT_PARTS = 8
-# Parts stay apart past their branches while that adds no more than so many nodes of work.
-APART_NODES = 3000
+# The allowance of a nest of loops, in steps over intervals: about a second, and more if it is long.
 NEST_STEPS, NEST_STEPS_PER_NODE = 20_000, 60
-_ENTRY_JOINS = 40
-_RESULT_JOINS = 3
-_MAX_GROWTH = 200  # Terms that hooks build, one inside the other.
-_NO_LOOP = 10**9
+# Joins before widening, which would lose a bound that is soon reached: for the entries of an inner
+# loop that has one invariant for all, and for the result of a loop.
+ENTRY_JOINS, RESULT_JOINS = 40, 3
+# Hooks may build so many terms, one inside the other. More are taken to grow for ever.
+MAX_GROWTH = 200
+_NO_LOOP = sys.maxsize
 
 
 @dataclass
@@ -70,23 +70,17 @@ class Inference:
     ) -> None:
         self.system, self.budget = system, budget
         self.deriver = Deriver(system, budget, self.hook)
+        self.steps, self.mentions = steps, Mentions(system, program)
         self.memo: dict[MemoKey, Answer] = {}
-        self.bound, self.steps = bound, steps
-        self.mentions = Mentions(system, program)
-        self.splitters = [
-            Splitter(system, self.mentions, self._probe, bound, nested) for nested in (False, True)
-        ]
+        self._probed: dict[MemoKey, Answer] = {}  # What a probe derives is unsplit, so kept apart.
         self.hints = Completion(system, known, budget) if known else None
         self.recursive = recursive_constructors(system)
         self.recursive |= {name for name, hooks in hooks_of(system).items() if _repeats(hooks)}
+        self.parts = Partitioner(self.deriver, self.mentions, bound, self.recursive, self._record)
         self._loops: dict[int, _Loop] = {}
         self._assumed = _NO_LOOP  # The outermost loop whose assumption the present work has used.
         self._allowance, self._cost = 0, max(1, system.abstraction.cost)
         self._shared: dict[int, tuple[Ascent, Fact, bool]] = {}
-        self._parts: dict[Hashable, tuple[list[Any], int, int]] = {}
-        self._apart = self._copies = 1  # The factors by which enclosing splits multiply the work.
-        self._probing = False
-        self._probed: dict[MemoKey, Answer] = {}
         self._growth = 0
         self._imposed: Mapping[int, Any] = {}
         self.escaped = False  # Whether a run may leave an invariant that was imposed.
@@ -101,23 +95,23 @@ class Inference:
             loop.again.append(state)
             self._assumed = min(self._assumed, loop.depth)
             return [Fact(Triple(state, term, loop.result))]
-        key = memo_key(state, term)
-        if key in self.memo:
-            return self.memo[key]
+        key, memo = memo_key(state, term), self._probed if self.parts.probing else self.memo
+        if key in memo:
+            return memo[key]
         outer, self._assumed = self._assumed, _NO_LOOP
         growth = self._growth
         self._growth = growth + 1 if self.deriver.occurrences.is_built(term) else 0
-        if self._growth > _MAX_GROWTH and term.constructor in self.recursive:
+        if self._growth > MAX_GROWTH and term.constructor in self.recursive:
             raise InputError(
                 f"hooks build ever larger {term.constructor} terms, which match no program point",
                 self.system.semantics.skeleton[term.constructor].place,
             )
         recursive = term.constructor in self.recursive
-        fact = yield from (self._recursion if recursive else self._through)(state, term)
+        fact = yield from (self._recursion if recursive else self.parts.through)(state, term)
         self._growth = growth
         answer = [self._hinted(state, term, fact)]
         if self._assumed == _NO_LOOP:
-            self.memo[key] = answer
+            memo[key] = answer
         self._assumed = min(outer, self._assumed)
         return answer
 
@@ -129,94 +123,6 @@ class Inference:
             if not order.leq(best.result, hint.triple.result):
                 best = hint.triple
         return fact if best is fact.triple else Fact(Triple(state, term, best.result), (fact,))
-
-    # One pass through a skeleton
-
-    def _through(self, state: Any, term: Term) -> Deep[Fact]:
-        parts, apart, copied = yield from self._split(state, term)
-        answers = []
-        self._apart, self._copies = self._apart * apart, self._copies * copied
-        for part in parts:
-            answers.append((yield from self.deriver.unfold(part, term)))
-        self._apart, self._copies = self._apart // apart, self._copies // copied
-        answer = answers[0] if len(parts) == 1 else self.deriver.whole(state, term, answers)
-        if not isinstance(answer, list):
-            skeleton = self.system.semantics.skeleton[term.constructor]
-            raise InputError(
-                f"analysis cannot join the branches of {skeleton.name}: it needs a join in the "
-                "domain of each sort, and branches that share a term must agree on it",
-                skeleton.place,
-            )
-        return answer[0]
-
-    def _split(self, state: Any, term: Term) -> Deep[tuple[list[Any], int, int]]:
-        """The parts; how many of them a subterm asked for; and how many may enter one branch."""
-        if self._probing or self.bound < 2:
-            return [state], 1, 1
-        if term.constructor not in self.recursive:
-            return (yield from self._find_parts(state, term))
-        key = memo_key(state, term)
-        if key not in self._parts:
-            self._parts[key] = yield from self._find_parts(state, term)
-        return self._parts[key]
-
-    def _find_parts(self, state: Any, term: Term) -> Deep[tuple[list[Any], int, int]]:
-        body = self.system.semantics.skeleton[term.constructor].body
-        inherited = yield from self._inherited(state, term)
-        if not any(isinstance(bone, Branches) for bone in body):
-            return inherited, len(inherited), 1
-        parts, copied = inherited, 1
-        for splitter in self.splitters:
-            finer, most = [], 1
-            for part in parts:
-                pieces: list[tuple[Any, Entered]] = []
-                if splitter.may_help(part, term):
-                    entered = yield from self.deriver.entered(part, term, splitter.nested)
-                    if not is_decided(entered):
-                        pieces = yield from splitter.split(part, term, entered)
-                if len(pieces) > 1 and self._copies * copied * copies(pieces) <= self.bound:
-                    finer += [piece for piece, _ in pieces]
-                    most = max(most, copies(pieces))
-                    self._record("split", term, part, *(piece for piece, _ in pieces))
-                else:
-                    finer.append(part)
-            parts, copied = finer, copied * most
-        return parts, len(inherited), copied
-
-    def _inherited(self, state: Any, term: Term) -> Deep[list[Any]]:
-        """The parts into which the first subterm split this very state, if they ended apart."""
-        skeleton = self.system.semantics.skeleton[term.constructor]
-        match skeleton.body:
-            case (Hook(start, Var(name)), _, *_) if start == STATE and self._apart < self.bound:
-                first = term.args[skeleton.variables.index(name)]
-            case _:
-                return [state]
-        answer = yield self.hook(state, first)
-        assert isinstance(answer, list)
-        fact = answer[0]
-        order = self.system.states(term)
-        # A loop's fact also holds its invariant, which is no part of the state.
-        parts = [
-            p.triple for p in fact.premises if not fact.trace and order.leq(p.triple.state, state)
-        ]
-        width = self._apart * len(parts)
-        if (
-            len({part.result for part in parts}) < 2
-            or width > self.bound
-            or width * self.system.terms.size(term) > APART_NODES
-            or not order.covers(state, [part.state for part in parts])
-        ):
-            return [state]
-        return [part.state for part in parts]
-
-    def _probe(self, state: Any, term: Term, nested: bool) -> Deep[Entered]:
-        """A probe splits nothing further, so what it derives is kept from the real memo."""
-        memo, self.memo, self._probing = self.memo, self._probed, True
-        entered = yield from self.deriver.entered(state, term, nested)
-        self.memo, self._probing = memo, False
-        return entered
-
-    # Recursion
 
     def _recursion(self, entry: Any, term: Term) -> Deep[Fact]:
         if not self._loops:
@@ -264,7 +170,7 @@ class Inference:
             kind, entry = ascent.above(fact.triple.state, entry)
             self._record(kind, term, fact.triple.state, entry)
         else:
-            ascent = Ascent(order, self.mentions.for_widening(term), _ENTRY_JOINS // self._cost)
+            ascent = Ascent(order, self.mentions.for_widening(term), ENTRY_JOINS // self._cost)
         fact = (yield from self._ascend(entry, term)).fact
         self._shared[id(term)] = ascent, fact, self._assumed >= self._loops[id(term)].depth
         return fact
@@ -298,7 +204,7 @@ class Inference:
         """A pass that gives no more than it assumed. Its fact claims just what it assumed."""
         order = self.system.results(term)
         ascent, result = (
-            Ascent(order, self.mentions.for_widening(term), _RESULT_JOINS),
+            Ascent(order, self.mentions.for_widening(term), RESULT_JOINS),
             order.bottom,
         )
         while True:
@@ -313,11 +219,11 @@ class Inference:
     def _pass(self, state: Any, term: Term, result: Any) -> Deep[_Pass]:
         loop = self._loops[id(term)]
         loop.result, loop.again = result, []
-        fact = yield from self._through(state, term)
+        fact = yield from self.parts.through(state, term)
         return _Pass(fact, join(self.system.states(term), loop.again), result)
 
     def _record(self, kind: Kind, term: Term, before: Any, *values: Any) -> None:
-        if self.steps is not None and not self._probing:
+        if self.steps is not None and not self.parts.probing:
             self.steps.append(Update(kind, term, before, values))
 
 

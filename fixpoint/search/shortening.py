@@ -14,7 +14,8 @@ from rules.trampoline import finish
 
 # An invariant whose text is no longer than this is left as it is: it can be read, and it says more.
 SHORT = 50
-_PROPOSALS = 60
+# The weakenings that are tried for one loop, so that it leaves some of the quota to the others.
+MAX_WEAKENINGS = 60
 
 
 def shorten(
@@ -49,7 +50,7 @@ def shorten(
             settled.discard(id(above.term))
             above = above.parent
         pending, tried, too_weak = order.call("weaker", invariant, hints), set[Any](), list[Any]()
-        while len(tried) < _PROPOSALS and (weaker := next(pending, None)) is not None:
+        while len(tried) < MAX_WEAKENINGS and (weaker := next(pending, None)) is not None:
             if weaker in tried or order.leq(weaker, invariant):
                 continue
             if any(order.leq(other, weaker) for other in too_weak):

@@ -16,9 +16,9 @@ from rules.trampoline import Deep
 Probe = Callable[[Any, Term, bool], Deep[Entered]]
 
 MAX_GUARD = 80  # Nodes. A probe runs the guard, so a large one is left alone.
-_PROPOSALS = 12
-_PROBES = 100
-_FAILURES = 4  # Searches in a row that found nothing, after which a term is left alone.
+# A domain may propose covers without end: so many are tried for a state, and so many parts probed.
+MAX_PROPOSALS, MAX_PROBES = 12, 100
+MAX_FAILURES = 4  # Searches in a row that found nothing, after which a term is left alone.
 
 
 def is_decided(entered: Entered) -> bool:
@@ -52,7 +52,7 @@ class Splitter:
         if self.nested and len(guards) == len(self.mentions.guards(term, False)):
             return False
         size = sum(map(self.system.terms.size, guards))
-        if size > MAX_GUARD or self._failures[id(term)] >= _FAILURES:
+        if size > MAX_GUARD or self._failures[id(term)] >= MAX_FAILURES:
             return False
         return bool(self._proposals(state, term, 1))
 
@@ -63,7 +63,9 @@ class Splitter:
         pending, probes = deque([(state, entered)]), 0
         while pending:
             part, entered = pending.popleft()
-            for proposal in self._proposals(part, term, _PROPOSALS) if probes < _PROBES else ():
+            for proposal in (
+                self._proposals(part, term, MAX_PROPOSALS) if probes < MAX_PROBES else ()
+            ):
                 if len(done) + len(pending) + len(proposal) > self.bound:
                     continue
                 pieces = []

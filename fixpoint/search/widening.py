@@ -14,7 +14,7 @@ from rules.text.errors import InputError
 
 JOINS = 1  # Rounds before the first widening.
 MAX_JOINS = 1000  # For a domain without widening, which must then be of finite height.
-DESCENTS = 3
+DESCENTS = 3  # Rounds of narrowing. Each takes back the bounds that the one before uncovered.
 
 Kind = Literal["enter", "join", "widen", "narrow", "split", "stable"]
 

@@ -10,7 +10,7 @@ from typer import Exit, Option
 from fixpoint.api.analyze import analyze
 from fixpoint.cli import options, terminal
 from fixpoint.reports.analyses import verdict_text
-from fixpoint.search.inference import DEFAULT_PARTS
+from fixpoint.search.partitioning import DEFAULT_PARTS
 from fixpoint.support.limits import DEFAULT_MEMORY, DEFAULT_STEPS, DEFAULT_TIMEOUT, Limits
 
 

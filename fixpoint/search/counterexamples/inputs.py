@@ -23,6 +23,7 @@ from rules.text.scanner import NAME
 
 # A hole is an integer that no state would hold, put through `read_state` to see where it lands.
 _MARK = 1_234_567_001
+# Integers beyond so many, or deeper in a state, keep the values of the sample.
 _HOLES, _DEPTH = 200, 12
 
 

@@ -31,6 +31,7 @@ from lattices.polyhedra.pieces import about
 PROBE_STEPS, PROBING_SHARE, STALE_PROBES = 10_000, 0.5, 150
 # The values that a run may draw: at first; if that was too few; and in a long run.
 FEW_DRAWS, MANY_DRAWS, LONG_DRAWS = 24, 1000, 20_000
+# The mix of the search: turns for each fresh guess, samples to start from, and numbers to aim at.
 _TURNS_PER_GUESS, _TEMPLATES, _AIMS = 3, 8, 32
 _TURN_COST, _COMPARISON_COST = 500, 20  # In steps.
 # Inputs are small if they can be, and else within a machine's `int`.

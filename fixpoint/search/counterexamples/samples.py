@@ -15,6 +15,7 @@ from fixpoint.checker.triples import AbstractBase, Triple
 from fixpoint.loading.language import Language
 from fixpoint.search.counterexamples.search import WHOLE, Claim, Counterexample, Search, Suspect
 from fixpoint.search.covers import mentioned
+from fixpoint.search.splitting import MAX_PROPOSALS
 from fixpoint.support.limits import Budget
 from lattices.domain import Draw, Hints, Unsupported
 from rules.keys import Keys
@@ -27,7 +28,6 @@ MAX_SAMPLES = 300
 # A sample may take so many steps, and a few more for each node of its term. The search for a
 # triple has the steps of so many such runs.
 SAMPLE_STEPS, LONG_RUNS = 20_000, 35
-_CUTS = 16
 _NUMBER = re.compile(r"-?\b[0-9]{1,100}\b")
 
 
@@ -79,7 +79,7 @@ class Sampler:
         state, term = self.triple.state, self.triple.term
         names = frozenset(re.findall(NAME, self.states.show(state)))
         claimed = self.system.results(term).show(self.triple.result)
-        numbers = tuple(dict.fromkeys(map(int, _NUMBER.findall(claimed))))[:_CUTS]
+        numbers = tuple(dict.fromkeys(map(int, _NUMBER.findall(claimed))))[:MAX_PROPOSALS]
         with suppress(_Empty):
             term = self._instance(self._simplest)
 
@@ -114,7 +114,9 @@ class Sampler:
         """The simplest members of the state, then of its parts at each number, then random ones."""
         states, state = self.states, self.triple.state
         hints = (Hints((number,), self.names) for number in self.numbers)
-        cuts = (cut for one in hints for cut in states.call("splits", state, one, most=_CUTS))
+        cuts = (
+            cut for one in hints for cut in states.call("splits", state, one, most=MAX_PROPOSALS)
+        )
         parts = chain(self.regions, islice(chain.from_iterable(cuts), MAX_SAMPLES))
         corners = islice(cycle(self.regions), MAX_SAMPLES)
         keys, tried = Keys(), set()
@@ -144,7 +146,7 @@ class Sampler:
         for _ in range(random.randint(0, 6)):
             some = random.sample(self.numbers, min(len(self.numbers), random.randint(0, 2)))
             hints = Hints(tuple(random.choice([n, n, -n]) for n in some), self.names)
-            cuts = order.call("splits", element, hints, most=_CUTS)
+            cuts = order.call("splits", element, hints, most=MAX_PROPOSALS)
             element = random.choice(random.choice(cuts)) if cuts else element
         return self._member(order, element, self._draw)
 
