@@ -21,7 +21,13 @@ from rules.persistent_map import Map
 # The harness has a timeout of its own.
 LIMITS = Limits(timeout=86_400, max_memory=8_000)
 STORES: dict[str, Any] = {"frozendict": frozendict, "immutables.Map": Map}
-_TINY = {"lambda": "0", "interleaving": "num(0)", "threads": "Done", "sudoku": "zero"}
+_TINY = {
+    "lambda": "0",
+    "interleaving": "num(0)",
+    "threads": "Done",
+    "sudoku": "zero",
+    "sudoku_terms": "Z",
+}
 
 
 def _warmed(name: str, engine: str = "compiled") -> Language:

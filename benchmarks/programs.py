@@ -119,12 +119,24 @@ def threads_in_skel(threads: int) -> str:
     return f"finish {{x: 0}} ({_threads(threads, 'Par', 'Then', assign)})"
 
 
-def sudoku(empty: int) -> str:
+def _puzzle(empty: int) -> list[int]:
     """A full grid that follows a pattern, with some cells emptied."""
     grid = [(3 * (row % 3) + row // 3 + column) % 9 + 1 for row in range(9) for column in range(9)]
     for cell in Random(0).sample(range(81), empty):
         grid[cell] = 0
-    return f"solve {int(''.join(map(str, grid)))}"
+    return grid
+
+
+def sudoku(empty: int) -> str:
+    return f"solve {int(''.join(map(str, _puzzle(empty))))}"
+
+
+def sudoku_in_terms(empty: int) -> str:
+    def listed(items: list[str]) -> str:
+        return "".join(f"Cons ({item}, " for item in items) + "Nil" + ")" * len(items)
+
+    cells = ["S (" * digit + "Z" + ")" * digit for digit in _puzzle(empty)]
+    return f"fill ({listed([listed(cells[at : at + 9]) for at in range(0, 81, 9)])}) Z Z"
 
 
 @dataclass(frozen=True)

@@ -35,14 +35,18 @@ def threads(bench: Bench) -> Table:
 def sudoku(bench: Bench) -> Table:
     table = Table(
         "Sudoku on two engines",
-        "The solver is written in Skel, on lists.",
-        ["empty cells", "semi-naive", "compiled", "semi-naive ÷ compiled"],
+        "Both solvers are written in Skel. The first leaves arithmetic to Python.",
+        ["solver", "empty cells", "semi-naive", "compiled", "semi-naive ÷ compiled"],
     )
-    for empty in (3,) if bench.quick else (26, 38):
-        job = jobs.running, programs.beside("sudoku.sk"), programs.sudoku(empty)
-        ours = bench.measure(*job)
-        theirs = bench.compare("semi-naive Sudoku", ours, bench.measure(*job, "seminaive"))
-        table.add(empty, seconds(theirs), seconds(ours), times(ratio(theirs, ours)))
+    for file, text, sizes in (
+        ("sudoku.sk", programs.sudoku, (26, 38)),
+        ("sudoku_terms.sk", programs.sudoku_in_terms, (38, 50)),
+    ):
+        for empty in (3,) if bench.quick else sizes:
+            job = jobs.running, programs.beside(file), text(empty)
+            ours = bench.measure(*job)
+            theirs = bench.compare(f"semi-naive {file}", ours, bench.measure(*job, "seminaive"))
+            table.add(file, empty, seconds(theirs), seconds(ours), times(ratio(theirs, ours)))
     return table
 
 
