@@ -68,7 +68,7 @@ class Language:
     def compiled(self) -> CompiledRules:
         from fixpoint.engine.compiled.compiler import CompiledRules
 
-        return CompiledRules(self.rules, self.filters)
+        return CompiledRules(self.rules, self.filters, _specialise)
 
     def parse(
         self,
@@ -197,6 +197,13 @@ class Language:
 
     def __repr__(self) -> str:
         return f"<Language {self.name}>"
+
+
+def _specialise(*arguments: Any) -> Any:
+    """Only a long run pays for loading the symbolic stage."""
+    from fixpoint.specialising.shortcuts import specialise
+
+    return specialise(*arguments)
 
 
 def frozen(data: Any) -> Any:

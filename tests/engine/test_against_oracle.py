@@ -20,7 +20,7 @@ POLICIES = [
     {"HOT_CALLS": 0, "PATIENCE": 1, "TABLE_STEPS": 1},
     {"HOT_CALLS": 0, "FIRST_CALLS": 0, "FORK_CALLS": 1, "STRETCH": 8, "SAMPLE_STEPS": 0},
     {"HOT_CALLS": 2, "FIRST_CALLS": 0, "FORK_CALLS": 2, "STRETCH": 4, "PATIENCE": 1},
-    {"MANY_CALLS": 3, "CALLS_PER_PATH": 0, "SMALL_STEPS": 6},
+    {"MANY_CALLS": 3, "CALLS_PER_PATH": 0, "SMALL_STEPS": 12, "SHARE": 0},
 ]
 TUNED = linker, machine, schedule, searches, tables
 

@@ -66,3 +66,25 @@ def test_a_fault_inside_a_small_search_is_blamed_on_its_filter():
     )
     with pytest.raises(InputError, match=r"leap\(700\) raised ZeroDivisionError"):
         run("loop", language=faulty)
+
+
+def test_a_generator_does_not_pay_for_the_whole_state_and_is_still_blamed():
+    def push(cell):
+        yield (cell[0] + 1, cell) if cell[0] < 20_000 else [cell[0]]
+
+    stack = define_language(
+        """flow n
+        program p : n -> n
+        constructor loop : p
+        filter push, done : n -> n
+        filter more : n -> ()
+        Loop(loop) := [ more(x_s); push(x_s) ?> m; H(m, loop, x_o) | done(x_s) ?> x_o ]{x_o}""",
+        {
+            "EMPTY_STATE": (0,),
+            "push": push,
+            "more": lambda cell: type(cell) is tuple,
+            "done": lambda cell: cell if type(cell) is list else None,
+        },
+    )
+    with pytest.raises(InputError, match=r"push\(\[20000.*cannot be hashed"):
+        run("loop", language=stack)

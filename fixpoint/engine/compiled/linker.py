@@ -20,7 +20,9 @@ from rules.terms import Term, same
 HOT_CALLS = 60
 # So many calls of each filter have their results checked; see `Machine.blame` for the rest.
 CHECKED_CALLS = 100
-PATIENCE = 16  # After each so many tables that serve nobody, one more call goes without.
+# After so many tables in a row that serve nobody, ever more calls go without. Tables come in
+# bursts, since a call is most often repeated soon after it was first made.
+PATIENCE = 16
 _MAX_WARM = 300_000  # The pieces of program that are kept alive only to count their calls.
 
 
@@ -47,8 +49,7 @@ class Entry:
 
     relation: Relation
     is_hot: bool
-    # A cold part of a rule. As a tail call it needs no table: the calls around it are in sight.
-    is_part: bool = False
+    size: int = 1  # The calls of the rules that one step of it stands for.
     misses: int = 0  # Tables made since one was last found.
     skip: int = 0  # So many of the next calls go without a table.
     too_long: int = 0  # How often a call was tried as a small search, and was none.
@@ -58,7 +59,8 @@ class Entry:
         """A call was new. A cold function serves all programs, so that says little of its next."""
         if self.is_hot:
             self.misses += 1
-            self.skip = self.misses // PATIENCE
+            if self.misses % PATIENCE == 0:
+                self.skip = self.misses
 
 
 class Linker:
@@ -78,7 +80,7 @@ class Linker:
         self.namespace |= runtime
         self.relations: dict[str, Relation] = {}
         self.entries: dict[Function, Entry] = {}
-        self._checked_calls: float = CHECKED_CALLS
+        self.checked_calls: float = CHECKED_CALLS
         self._cold: dict[tuple[str, int | None], Function] = {}
         self._rules: dict[tuple[str, int], tuple[Relation, Function]] = {}
         # An identity is a key only while its object lives.
@@ -88,7 +90,7 @@ class Linker:
             number, external = compiled.number[name], compiled.filters.get(name)
             relation = self.relations[name] = Relation(name, mode)
             enter = spread(external) if external else self._entry(relation)
-            self.entries[enter] = Entry(relation, False, mode.auxiliary)
+            self.entries[enter] = Entry(relation, False)
             self.namespace |= {
                 f"r{number}": relation,
                 f"u{number}": relation.hot.get,
@@ -97,7 +99,7 @@ class Linker:
         self._check_filters()
 
     def check_every_call(self) -> None:
-        self._checked_calls = inf
+        self.checked_calls = inf
         self._check_filters()
 
     def _check_filters(self) -> None:
@@ -111,7 +113,7 @@ class Linker:
         def checked(*args: Any) -> Any:
             nonlocal calls
             calls += 1
-            if calls > self._checked_calls:
+            if calls > self.checked_calls:
                 self.namespace[slot] = external.function
             try:
                 return external.checked(args, self.keys)
@@ -144,7 +146,7 @@ class Linker:
                 alone = Relation(relation.name, replace(relation.mode, auxiliary=True), rule)
                 enter = self._entry(alone)
                 self._rules[relation.name, rule] = alone, enter
-                self.entries[enter] = Entry(alone, False, True)
+                self.entries[enter] = Entry(alone, False)
         relation.forks[rules] = [self._rules[relation.name, rule] for rule in rules]
         return relation.forks[rules]
 
@@ -179,7 +181,7 @@ class Linker:
         except RecursionError:
             unit = self.cold(relation, relation.rule)
         relation.hot[key] = unit
-        self.entries[unit] = Entry(relation, True)
+        self.entries[unit] = Entry(relation, True, size=emitter.inlined + 1)
         self._pinned.append(inputs)
         return unit
 

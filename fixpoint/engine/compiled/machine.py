@@ -8,7 +8,8 @@ forks: each rule goes on the agenda, and the paths take turns. If one does, its 
 its next call or to its answer. An answer is a task too: it resumes the continuation.
 
 That is all that happens to most calls. They run in stretches of a thousand steps or so, and
-leave no trace. Between two stretches the machine looks at the budget, and tables one call.
+leave no trace. Between two stretches the machine looks at the budget, notes where the run is in
+case a loop there deserves specialised code, and tables one call.
 
 A call that is tabled is first looked up. If it is new, it gets a table, which stands at the end
 of its continuation and passes each distinct answer on to the caller. If it is known, it does not
@@ -26,13 +27,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import count, repeat
 from random import Random
 from typing import Any, NamedTuple
 
 from fixpoint.engine.compiled.code import Site
 from fixpoint.engine.compiled.compiler import CompiledRules
 from fixpoint.engine.compiled.forest import Forest
+from fixpoint.engine.compiled.hotspots import Hotspots
 from fixpoint.engine.compiled.linker import Linker, Relation
 from fixpoint.engine.compiled.schedule import Schedule
 from fixpoint.engine.compiled.searches import Searches
@@ -64,6 +66,16 @@ class Overlap(Exception):
     """Two rules applied where inlined code can follow only one; the run must start again."""
 
 
+class _NoCheck(Keys):
+    """Takes any result of a filter for hashable. To find out can cost the size of the state."""
+
+    def token(self, value: Any) -> None:
+        return None
+
+
+_NO_CHECK = _NoCheck()
+
+
 class Machine:
     """`forking` holds the relations and filters that were seen to go several ways, and grows."""
 
@@ -82,6 +94,7 @@ class Machine:
         runtime["fuel"] = self.schedule.fuel
         self.linker = Linker(compiled, derive, forking, self.keys, runtime, self.spreader)
         self.searches = Searches(self.tables, self.linker.entries)
+        self.hotspots = Hotspots(self.linker, self.schedule, budget)
         self._faulty: Task | None = None  # The task that raised.
         self._lengths: Random | None = None
         self._sample_at = 0
@@ -109,11 +122,12 @@ class Machine:
         schedule, tables, searches = self.schedule, self.tables, self.searches
         entry_of, read, calls = self.linker.entries.get, self.keys.work, 0
         may_search = bool(self.forking) and not self.derive and not tables.every_call
+        may_search = may_search and searches.pause <= 0
         steps, most = 0, min(_BATCH, room)
         try:
             while steps < most and unit is not None and schedule.to_table > 0:
                 steps += 1
-                if (entry := entry_of(unit)) is None or (entry.is_part and then[REST] is None):
+                if (entry := entry_of(unit)) is None:
                     unit, given, then = unit(given, then)
                 elif entry.skip and schedule.to_table > 1:
                     entry.skip -= 1
@@ -121,6 +135,7 @@ class Machine:
                     unit, given, then = unit(given, then)
                 elif may_search and then[REST] is not None and entry.search_from <= schedule.clock:
                     unit, given, then = searches.call(entry, unit, given, then)
+                    may_search = searches.pause <= 0
                 else:
                     schedule.to_table -= 1
                     calls += 1
@@ -128,6 +143,7 @@ class Machine:
         except (Exception, SystemExit):
             self._faulty = searches.faulty or (unit, given, then)
             raise
+        searches.pause -= steps
         steps, searches.steps = steps + searches.steps, 0
         schedule.clock += steps
         self._sample_at = schedule.clock + (self.keys.work - read) // (calls or 1) * SAMPLE_STEPS
@@ -152,6 +168,8 @@ class Machine:
             raise
         self.budget.spend(schedule.stretch)
         self.linker.forget_heat()
+        if not self.derive:
+            unit = self.hotspots.sample(unit, given, schedule.stretch)
         if schedule.agenda and schedule.to_table <= 0:
             # Take turns, so that an endless path does not hide the others' answers.
             schedule.agenda.append((unit, given, then))
@@ -188,7 +206,7 @@ class Machine:
         """Break the cycles, so that a large run's memory comes back before the next one starts."""
         self.tables.close()
         self.linker.namespace.clear()
-        for part in (self.linker, self.searches, self.schedule, self):
+        for part in (self.linker, self.searches, self.hotspots, self.schedule, self):
             vars(part).clear()
 
     # What generated code calls
@@ -228,6 +246,7 @@ class Machine:
 
     def spreader(self, external: External) -> Function:
         """The unit of a filter with many results. It takes them one at a time: they may not end."""
+        calls = count()
 
         def give(outputs: tuple[Any, ...], then: Continuation) -> Task:
             answer = outputs[0] if len(outputs) == 1 else outputs
@@ -244,7 +263,8 @@ class Machine:
 
         def spread(given: tuple[Any, ...], then: Continuation) -> Task:
             *inputs, site, program = given
-            results = external.results(tuple(inputs))
+            checked = next(calls) < self.linker.checked_calls
+            results = external.results(tuple(inputs), self.keys if checked else _NO_CHECK)
             if (first := next(results, None)) is None:
                 return self.refuse(site, tuple(inputs), program)
             return pull((first, results), then)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from operator import length_hint
 from typing import Any
 
@@ -29,6 +30,13 @@ class Schedule:
     @property
     def now(self) -> int:
         return self.clock - length_hint(self.fuel)
+
+    def take(self, steps: int) -> None:
+        """Count steps that took no fuel. If there is not so much left, the stretch is longer."""
+        beyond = max(steps - length_hint(self.fuel), 0)
+        deque(islice(self.fuel, steps), 0)
+        self.stretch += beyond
+        self.clock += beyond
 
     def resume(self, *_: Any) -> Task:
         """A path has ended or waits. Take up the next, and table its first calls."""

@@ -19,6 +19,7 @@ from fixpoint.engine.compiled.tables import Tables
 from fixpoint.engine.compiled.tasks import REST, RESUME, Continuation, Function, Task
 
 SMALL_STEPS = 1500  # A search that takes more is given up.
+SHARE = 3  # A run takes so many times those steps before its first search, and after each loss.
 _MOST_NESTED = 12  # They nest on Python's stack. Deeper calls are a part of the innermost.
 _FOUND = object()  # Stands for the unit that takes the answers of a search.
 
@@ -31,6 +32,7 @@ class Searches:
     def __init__(self, tables: Tables, entries: Mapping[Function, Entry]) -> None:
         self.tables, self.schedule, self.entries = tables, tables.schedule, entries
         self.steps = 0  # Taken, and not yet charged by the machine.
+        self.pause = SHARE * SMALL_STEPS  # The steps with tables until the next search.
         self.faulty: Task | None = None  # The task that raised.
         self.answers: dict[tuple[Any, ...], list[Any]] = {}
         # Who has had the answers of a call with several. The continuation is kept for its id.
@@ -51,9 +53,10 @@ class Searches:
             try:
                 answers = self._search(key, unit, inputs, _MOST_NESTED)
             except (_TooLong, RecursionError):
-                # Each failure doubles the pause, so failures take an ever smaller share.
+                # The pause of the unit at fault doubles each time.
+                self.pause = SHARE * SMALL_STEPS
                 entry.too_long += 1
-                entry.search_from = schedule.clock + (SMALL_STEPS << entry.too_long)
+                entry.search_from = schedule.clock + (SHARE * SMALL_STEPS << entry.too_long)
                 self.faulty = None
             finally:
                 schedule.agenda = agenda
