@@ -11,8 +11,9 @@ from functools import cache, cached_property
 from typing import Any
 
 from fixpoint.concrete.queries.points import Path, Points, paths, program_of
-from fixpoint.engine.seminaive.evaluation import Evaluation, Firing
+from fixpoint.engine.seminaive.evaluation import Evaluation
 from fixpoint.engine.seminaive.provenance import Fact, by_height, fact_of, premises, read_by
+from fixpoint.engine.seminaive.store import Firing
 from fixpoint.loading.language import Call, Language, Program, frozen
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from rules.datalog.magic import MagicRule, Role, demand

@@ -287,7 +287,8 @@ class Expressions(Scanner, ABC):
                 raise InputError(_DEEP, self.next.place)
             return NotImplemented
 
-        if self.next.text in ("(", "-", "not", "\\+", "!", "¬", *AGGREGATES):
+        keyword = self.next.text in ("not", *AGGREGATES) and self.peek().text not in ("(", ")", ",")
+        if keyword or self.next.text in ("(", "-", "\\+", "!", "¬"):
             raise InputError(_DEEP, self.next.place)
         return Const(scan_value(self, leaf))
 

@@ -184,7 +184,7 @@ def test_what_is_counted(engine, goal, rows):
         ("p(1). /* p(2).", "not closed", "/*"),
         ("p(1). X = (p(1), p(2))", "a condition is not a value", "(p(1), p(2))"),
         ("not (" * 3000, "nested at most", "("),
-        ("not(" * 3000, "nested at most", "("),
+        ("not(" * 3000 + "X", "nested at most", "X"),
         ("N = count : { " * 3000, "nested at most", "N"),
     ],
     ids=lambda value: value[:40],
@@ -210,6 +210,7 @@ def test_alternatives_do_not_multiply():
 def test_a_relation_named_not_keeps_its_meaning():
     text = "not(t, f). not(f, t). not(t, f), not(t, X), Y = (not(t))"
     assert str(datalog(text).rows) == "[(f, not(t))]"
+    assert datalog("X = " + "max(not(" * 200 + "t" + "))" * 200)
     assert datalog("not(not(t), t). not(not(t), X)")
     assert datalog("p(1). p(2). q(2). p(X), not(p(X), q(X))").rows == [(1,)]
 

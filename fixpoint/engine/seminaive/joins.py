@@ -9,26 +9,24 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from itertools import count
 from types import CodeType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fixpoint.engine.comparisons import compare
 from fixpoint.engine.seminaive.relation import Join
+from fixpoint.engine.seminaive.store import Store
 from rules.datalog.magic import MagicRule
 from rules.datalog.safety import Accepts, connected, known, sides
 from rules.datalog.syntax import Aggregate, Atom, Comparison
 from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
 
-if TYPE_CHECKING:
-    from fixpoint.engine.seminaive.evaluation import Evaluation
-
 _ROWS_BETWEEN_LOOKS = 4096
 
 
-def compile_join(evaluation: Evaluation, step: MagicRule, new: int) -> Join:
+def compile_join(store: Store, step: MagicRule, new: int) -> Join:
     """The join in which the atom at position `new` of the body ranges over new rows only."""
-    if evaluation.log is None and _copies(step):
-        return partial(evaluation.extend, evaluation.relations[step.head.relation])
-    writer = _Writer(evaluation)
+    if store.log is None and _copies(step):
+        return partial(store.extend, store.relations[step.head.relation])
+    writer = _Writer(store)
     first = step.body[new]
     rest = [i for i in range(len(step.body)) if i != new]
     order = connected([step.body[i] for i in rest], variables(*first.args), writer.stored)
@@ -62,14 +60,14 @@ def _tuple(items: Iterable[str]) -> str:
 
 
 class _Writer:
-    def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation = evaluation
-        values = evaluation.values
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        values = store.values
         self.names: dict[str, Any] = {
             "value": values.value,
             "shape": values.shape,
             "build": values.build,
-            "spend": evaluation.budget.spend,
+            "spend": store.budget.spend,
             "compare": compare,
         }
         self.lines = ["def join(delta):", " work = 0"]
@@ -89,7 +87,7 @@ class _Writer:
         return name
 
     def stored(self, atom: Atom) -> bool:
-        return atom.relation not in self.evaluation.filters
+        return atom.relation not in self.store.filters
 
     def known(self, pattern: Pattern) -> bool:
         return known(pattern, self.bound.keys())
@@ -99,7 +97,7 @@ class _Writer:
             case Var(name):
                 return self.bound[name]
             case Const(value):
-                return self.refer(self.evaluation.values.number(value))
+                return self.refer(self.store.values.number(value))
         return f"build({_tuple([self.refer(pattern.constructor), *map(self.value, pattern.args)])})"
 
     def tests(self, pattern: Pattern, subject: str) -> list[str]:
@@ -157,16 +155,16 @@ class _Writer:
         args, rows = list(atom.args), self.local()
         if isinstance(atom, Aggregate):
             group = _tuple(given[i] for i in range(len(args) - 1))
-            self.write(f"{rows} = {self.refer(self.evaluation.aggregator(atom))}({group})")
+            self.write(f"{rows} = {self.refer(self.store.aggregator(atom))}({group})")
         elif not self.stored(atom):
-            inputs = _tuple(given[i] for i in range(self.evaluation.filters[atom.relation].inputs))
-            self.write(f"{rows} = {self.refer(self.evaluation.caller(atom.relation))}({inputs})")
+            inputs = _tuple(given[i] for i in range(self.store.filters[atom.relation].inputs))
+            self.write(f"{rows} = {self.refer(self.store.caller(atom.relation))}({inputs})")
         elif len(given) == len(args):
-            seen = self.refer(self.evaluation.relations[atom.relation].seen)
+            seen = self.refer(self.store.relations[atom.relation].seen)
             self.require([f"{pattern} {'not in' if atom.negated else 'in'} {seen}"])
             return pattern
         else:
-            index = self.evaluation.relations[atom.relation].index(tuple(given))
+            index = self.store.relations[atom.relation].index(tuple(given))
             key = next(iter(given.values())) if len(given) == 1 else _tuple(given.values())
             self.write(f"{rows} = {self.refer(index.get)}({key}, ())")
             self.write(f"work += len({rows})")
@@ -182,16 +180,16 @@ class _Writer:
         return pattern
 
     def conclude(self, step: MagicRule, premises: Sequence[str]) -> None:
-        evaluation = self.evaluation
-        head = evaluation.relations[step.head.relation]
+        store = self.store
+        head = store.relations[step.head.relation]
         relation, seen, rows = self.refer(head), self.refer(head.seen), self.refer(head.rows)
         self.write(f"row = {_tuple(map(self.value, step.head.args))}")
-        if evaluation.log is not None:
+        if store.log is not None:
             firing = _tuple([self.refer(step), "row", *premises])
-            when = "" if evaluation.every_firing else f"if row not in {seen}: "
-            self.write(f"{when}{self.refer(evaluation.log.append)}({firing})")
+            when = "" if store.every_firing else f"if row not in {seen}: "
+            self.write(f"{when}{self.refer(store.log.append)}({firing})")
         self.write(f"if row not in {seen}: {seen}.add(row); {rows}.append(row)")
         self.depth = 1
         self.write("if work: spend(work)")
         self.write(f"if len({rows}) > {relation}.visible and not {relation}.queued:")
-        self.write(f" {relation}.queued = True; {self.refer(evaluation.queue.append)}({relation})")
+        self.write(f" {relation}.queued = True; {self.refer(store.queue.append)}({relation})")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from fixpoint.engine.seminaive.evaluation import Firing
+from fixpoint.engine.seminaive.store import Firing
 from fixpoint.engine.seminaive.values import Row
 from rules.datalog.magic import MagicRule, Role
 from rules.datalog.syntax import Atom
