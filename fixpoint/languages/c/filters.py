@@ -1,11 +1,12 @@
 """C's filters, and the names by which the engine finds the rest of the language."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 
 from frozendict import frozendict
 
 from fixpoint.support.limits import LimitReached
 from rules.terms import Term
+from rules.text.places import Source
 
 from .assertions import CHECKS, assertions, caveat, check_of, may_violate, violated  # noqa: F401
 from .integers import rest, shifted, truncated, wrapped
@@ -35,7 +36,6 @@ from .states import (
 from .syntax import (  # noqa: F401
     VARIANTS,
     layout,
-    parse,
     read_ident,
     read_kind,
     read_label,
@@ -57,6 +57,14 @@ SAMPLES = {
 MAX_PRODUCT_BITS = 2**20
 
 Partial = Callable[[State], State | None]
+
+
+def parse(source: Source, variants: Set[str] = frozenset()) -> Term:
+    # pycparser is loaded only when there is C to read.
+    from .reader.program import read_program
+
+    return read_program(source, variants)
+
 
 # The stack and the store
 

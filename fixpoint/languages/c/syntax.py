@@ -1,10 +1,8 @@
-"""C's terms as text: the way in to the reader, base terms, and printing."""
+"""C's terms as text: base terms, and printing."""
 
 import re
-from collections.abc import Set
 
 from rules.terms import Term
-from rules.text.places import Source
 from rules.text.scanner import NAME, read_integer
 
 from .integers import RANGES
@@ -63,7 +61,6 @@ _LAYOUTS = {
     "bounded": (0, "assume({0});"),
     "either": (0, "either {{ {0} }} or {{ {1} }}"),
     "loop": (0, "for (;; {{ {1} }}) {{ {0} }}"),
-    "define": (0, "{0}({1}) {2}"),
     "function": (0, "{{ {1} }}"),
     "call": (0, "{0}({1});"),
     "receive": (0, "{0} = {1}({2});"),
@@ -76,13 +73,6 @@ _LAYOUTS = {
     "finish": (0, "{0} {1}"),
     "switch": (0, "switch {{ {0} }}"),
 }
-
-
-def parse(source: Source, variants: Set[str] = frozenset()) -> Term:
-    # pycparser is loaded only when there is C to read.
-    from .reader.program import read_program
-
-    return read_program(source, variants)
 
 
 def is_temporary(name: str) -> bool:
@@ -122,4 +112,8 @@ def layout(term: Term) -> tuple[int, str] | None:
         return 13, "{0}++" if term.args[1] == 1 else "{0}--"
     if term.constructor == "more" and term.args[1].constructor == "none":
         return 0, "{0:1}"
+    if term.constructor == "define":
+        return 0, f"{{0}}({', '.join(term.args[1].split())}) {{2}}"
+    if term.constructor == "local" and is_temporary(term.args[0]):
+        return 0, "{1}"
     return _LAYOUTS.get(term.constructor)
