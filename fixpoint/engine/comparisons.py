@@ -6,7 +6,7 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from rules.datalog.syntax import Aggregate, Comparison
+from rules.datalog.syntax import Aggregate, Misfit
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FAMILIES = {int: "number", float: "number", str: "string"}
@@ -17,11 +17,11 @@ def comparable(left: Any, right: Any) -> bool:
     return family is not None and family == _FAMILIES.get(type(right))
 
 
-def compare(comparison: Comparison, left: Any, right: Any) -> bool:
+def compare(symbol: str, left: Any, right: Any, misfit: Misfit | None = None) -> bool:
     if comparable(left, right):
-        return bool(_OPERATORS[comparison.operator](left, right))
-    if comparison.misfit:
-        comparison.misfit(left, right)
+        return bool(_OPERATORS[symbol](left, right))
+    if misfit:
+        misfit(left, right)
     return False
 
 

@@ -229,7 +229,8 @@ class _Clauses:
             negated = literal.operator == "!="
             patterns, rows = (pattern,), [(instantiate(given, environment),)]
         else:
-            if compare(literal, *(instantiate(a, environment) for a in literal.args)):
+            left, right = (instantiate(arg, environment) for arg in literal.args)
+            if compare(literal.operator, left, right, literal.misfit):
                 yield environment
             return
         for row in rows:

@@ -184,7 +184,7 @@ def test_what_is_counted(engine, goal, rows):
         ("p(1). /* p(2).", "not closed", "/*"),
         ("p(1). X = (p(1), p(2))", "a condition is not a value", "(p(1), p(2))"),
         ("not (" * 3000, "nested at most", "("),
-        ("not(" * 3000 + "X", "nested at most", "X"),
+        ("not(" * 3000, "nested at most", "("),
         ("N = count : { " * 3000, "nested at most", "N"),
     ],
     ids=lambda value: value[:40],

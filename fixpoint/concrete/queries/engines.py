@@ -71,7 +71,8 @@ def _all_moded(
         if not compiled or not isinstance(literal, Comparison) or literal.operator in ("=", "!="):
             return literal
         name = own(f"order {len(filters)}")
-        filters[name] = External(literal.operator, 2, 0, partial(compare, literal))
+        test = partial(compare, literal.operator, misfit=literal.misfit)
+        filters[name] = External(literal.operator, 2, 0, test)
         return Atom(name, literal.args, place=literal.place)
 
     rules: list[Rule] = []

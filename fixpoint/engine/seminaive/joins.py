@@ -146,7 +146,8 @@ class _Writer:
             self.require(tests if comparison.operator == "=" else [differs])
         else:
             left, right = map(self.value, comparison.args)
-            self.require([f"compare({self.refer(comparison)}, value[{left}], value[{right}])"])
+            symbol, misfit = self.refer(comparison.operator), self.refer(comparison.misfit)
+            self.require([f"compare({symbol}, value[{left}], value[{right}], {misfit})"])
 
     def atom(self, atom: Atom) -> str:
         """Write the loop or the test of an atom. The result is its row, for provenance."""
