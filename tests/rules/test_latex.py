@@ -94,7 +94,7 @@ def test_templates_keep_the_meaning():
     found = rules(picking(latex | {"judgements": {"op": "#1 / #2 > #3"}}))
     premises, conclusion = found["Pick-Small"]
     assert premises == ["σ / t > σ'", "n = isInt(σ')", "n < 9"]
-    assert conclusion == "σ / (m ? t) > ((n + m) * m)"
+    assert conclusion == "σ / m ? t > (n + m) * m"
     assert "unused = n * n" in found["Stay"][0]
 
 

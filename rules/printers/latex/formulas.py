@@ -99,7 +99,7 @@ class Typesetter:
         """A relation of some arguments. `sort` is that of its term, if it has one."""
         given = self.notation.templates.judgements
         if template := (relation == TRIPLE and given.get(sort)) or given.get(relation):
-            return filled(template, args)
+            return filled(template, args, brackets=False)
         mode = self.rules.externals.get(relation) or self.rules.modes.get(relation)
         if mode is None:
             return _applied(relation, args)

@@ -88,8 +88,8 @@ def enclosed(tex: str) -> str:
     )
 
 
-def filled(template: str, arguments: Sequence[str]) -> str:
-    """An argument gets brackets where the template could take a part of it for its own."""
+def filled(template: str, arguments: Sequence[str], brackets: bool = True) -> str:
+    """An argument gets `brackets` where the template could take a part of it for its own."""
     # The two sides of an equation are apart, unless one of them is an equation too.
     sides = template.split(" = ")
     apart = len(sides) == 2 and not any("=" in arguments[n] for n in slots(template))
@@ -97,7 +97,7 @@ def filled(template: str, arguments: Sequence[str]) -> str:
     def fill(side: str) -> str:
         def argument(slot: re.Match[str]) -> str:
             tex, before = arguments[int(slot[1]) - 1], side[: slot.start()]
-            if not (_OPENS.search(before) and _CLOSES.match(side, slot.end())):
+            if brackets and not (_OPENS.search(before) and _CLOSES.match(side, slot.end())):
                 tex = enclosed(tex)
             joins = re.search(r"\\[A-Za-z]+$", before) or re.match(
                 r"[A-Za-z_^']", side[slot.end() :]
