@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from fixpoint.api.stuck import UNASKED_STEPS, Diagnosis
+from fixpoint.api.stuck import UNASKED_STEPS, RunReport
 from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.iterations.ascending import Chain, Derived
 from fixpoint.iterations.descending import descend
@@ -203,13 +203,13 @@ def _run(program: Program, state: Any, limits: Limits) -> Ascent:
     if not limit:
         with Budget(limits) as budget:
             outcome = evaluate(language, call, budget)
-    diagnosis = Diagnosis(language, call, outcome, limits)
+    report = RunReport(language, call, outcome, limits)
     status: Status = "limit" if limit else "ok" if results else outcome.status
-    said = diagnosis.explanation if status != "ok" else "", diagnosis.warning
+    said = report.explanation if status != "ok" else "", report.warning
     message = _told(limit) or "\n".join(filter(None, said))
     # A long run is worth following to its end only if its paths end in several ways.
     several = not limit and (outcome.dead_ends or len(results) > 1)
-    dead_ends = partial(diagnosis.dead_ends, limits.max_steps if several else UNASKED_STEPS)
+    dead_ends = partial(report.dead_ends, limits.max_steps if several else UNASKED_STEPS)
     shared = program.name, status, limit, rounds, (), message
     return Ascent(*shared, language=language, results=results, dead_ends=dead_ends)
 

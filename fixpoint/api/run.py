@@ -9,7 +9,7 @@ from typing import Any
 
 from frozendict import frozendict
 
-from fixpoint.api.stuck import Diagnosis
+from fixpoint.api.stuck import RunReport
 from fixpoint.concrete.derivations import Derivation
 from fixpoint.concrete.persistent import Rebuilder
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Status, evaluate
@@ -33,14 +33,14 @@ class RunResult:
     """
 
     language: Language
-    _diagnosis: Diagnosis = field(compare=False)
+    _report: RunReport = field(compare=False)
     _tree: bool = False
     note: str = ""
     _format: str = "text"
 
     @property
     def _outcome(self) -> Outcome:
-        return self._diagnosis.outcome
+        return self._report.outcome
 
     @property
     def status(self) -> Status:
@@ -63,22 +63,22 @@ class RunResult:
     @property
     def explanation(self) -> str:
         """Why there is no result, or why there may be more. Empty if the status is "ok"."""
-        return self._diagnosis.explanation
+        return self._report.explanation
 
     @property
     def stuck_paths(self) -> int:
         """How many paths are known to get stuck past their guards, whether or not others do."""
-        return max(self._diagnosis.stuck.count, self.status == "stuck")
+        return max(self._report.stuck.count, self.status == "stuck")
 
     @property
     def all_paths_followed(self) -> bool:
         """Whether `stuck_paths` is exact. In a long run that takes `all_paths=True`."""
-        return self._diagnosis.stuck.limit is None
+        return self._report.stuck.limit is None
 
     @property
     def warning(self) -> str:
         """Shows a path that gets stuck, if there is one and the status is not "stuck"."""
-        return self._diagnosis.warning
+        return self._report.warning
 
     @property
     def derivations(self) -> tuple[Derivation, ...]:
@@ -113,7 +113,7 @@ class RunResult:
         document: dict[str, Any] = {"status": self.status, "results": results}
         if self._tree:
             document["derivations"] = [tree_json(d, tree_lines) for d in self.derivations]
-        return show_json(document | self._diagnosis.json())
+        return show_json(document | self._report.json())
 
     def __str__(self) -> str:
         return "\n".join(filter(None, (self.text(), self.explanation, self.warning, self.note)))
@@ -153,7 +153,7 @@ def run(
     parsed, limits = parse(program, language).apart(state), limits or Limits()
     loaded, call = parsed.language, parsed.language.call(parsed.term, state)
     only = [trace_only] if isinstance(trace_only, str) else [*trace_only]
-    paths = None
+    paths, steps = None, 0
     if trace or only or trace_depth is not None:
         from fixpoint.reports.traces import traced
 
@@ -164,5 +164,6 @@ def run(
     else:
         with Budget(limits) as budget:
             outcome = evaluate(loaded, call, budget, engine, tree)
-    diagnosis = Diagnosis(loaded, call, outcome, limits, all_paths, paths)
-    return RunResult(loaded, diagnosis, tree, loaded.remark(parsed.term, state), format)
+        steps = budget.steps
+    report = RunReport(loaded, call, outcome, limits, all_paths, paths, steps)
+    return RunResult(loaded, report, tree, loaded.remark(parsed.term, state), format)

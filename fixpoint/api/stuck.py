@@ -14,13 +14,14 @@ from fixpoint.reports.runs import explain, explanation_json, refusals_json
 from fixpoint.reports.stuck import paths_json, paths_text
 from fixpoint.support.limits import Budget, Limits
 
-# Keeping paths is some hundred times slower than running. Unasked, it may take about a second.
-UNASKED_STEPS = 150_000
+# Following paths is far slower than running. Unasked it gets a few steps, and then about a second's
+# worth only if it has found no stuck path, and the run was short enough to be followed to its end.
+FIRST_STEPS, UNASKED_STEPS = 20_000, 150_000
 _TOO_LONG = "the run is too long to follow every path unasked; --all-paths does"
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnosis:
+class RunReport:
     """The outcome of a call, with its paths followed when they are first needed."""
 
     language: Language
@@ -29,6 +30,7 @@ class Diagnosis:
     limits: Limits
     all_paths: bool = False
     followed: Paths | None = field(default=None, repr=False)
+    steps: int = 0  # Those of the run.
 
     def dead_ends(self, steps: int) -> DeadEnds:
         """Follow the paths for so many steps, unless a trace has done so."""
@@ -44,7 +46,11 @@ class Diagnosis:
             return StuckPaths(limit=outcome.limit)
         if outcome.status != "stuck" and outcome.dead_ends is False:
             return StuckPaths()
-        return self.dead_ends(self.limits.max_steps if self.all_paths else UNASKED_STEPS).summary
+        if self.all_paths or self.followed:
+            return self.dead_ends(self.limits.max_steps).summary
+        found = self.dead_ends(FIRST_STEPS).summary
+        enough = found.limit is None or found.count or self.steps > UNASKED_STEPS
+        return found if enough else self.dead_ends(UNASKED_STEPS).summary
 
     @property
     def _cut(self) -> str:

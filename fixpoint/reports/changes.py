@@ -25,7 +25,7 @@ def changes(language: Language, before: Any, after: Any) -> str | None:
 
 def _entries(language: Language, before: Any, after: Any) -> list[Mapping[Any, Any]] | None:
     """The parts of both, by name, if they are both maps or both records of one kind."""
-    pair = [language.view(before), language.view(after)]
+    pair: list[Any] = [language.view(before), language.view(after)]
     if all(isinstance(value, Mapping) for value in pair):
         return pair
     kind: type = type(pair[0])
@@ -34,8 +34,8 @@ def _entries(language: Language, before: Any, after: Any) -> list[Mapping[Any, A
     if names := field_names(kind) or getattr(kind, "_fields", None):
         return [{name: getattr(value, name) for name in names} for value in pair]
     # A tuple of maps is a state in several parts; any other is data, and is shown whole.
-    parts = pair[0] if kind is tuple else ()
-    if any(isinstance(part, Mapping) for part in parts) and len(parts) == len(pair[1]):
+    old, new = pair if kind is tuple else ((), ())
+    if any(isinstance(part, Mapping) for part in old) and len(old) == len(new):
         return [dict(enumerate(value, 1)) for value in pair]
     return None
 

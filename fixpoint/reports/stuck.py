@@ -63,7 +63,7 @@ def _link_text(language: Language, link: _Link) -> str:
         notes.append(f"hook at {_short(caller.bone)}")
     if link.times > 1:
         notes.append(f"{link.times:,} times")
-    where = f"{at}: " if (at := place or caller.bone) else ""
+    where = f"{place}: " if place else f"{_short(caller.bone)}: " if caller.bone else ""
     text = f"from {where}{running(language, *caller.call, _WIDTH)}"
     return printable(f"{text}   [{', '.join(notes)}]" if notes else text)
 

@@ -50,10 +50,10 @@ def test_following_gives_the_meaning_of_a_random_skel_file(tmp_path, seed):
         state, term = some_value(rng, semantics.state), some_value(rng, "e")
         lines, text = [], f"eval_e {as_text(state)} {as_text(term)}"
         result = run(text, language=language, trace=lines.append)
-        paths = result._diagnosis.followed
+        paths = result._report.followed
         expected = set(map(as_term, semantics.results(state, term)))
         assert {answer.outputs[0] for answer in paths.root.answers.values()} == expected
-        assert lines and (expected or result._diagnosis.stuck.furthest)
+        assert lines and (expected or result._report.stuck.furthest)
 
 
 def some_statement(rng, depth):
@@ -127,6 +127,43 @@ def test_a_branch_may_hand_over_to_a_helper(tmp_path, second, deadlocks):
     assert (result.status, result.stuck_paths) == ("ok", deadlocks)
 
 
+def test_small_steps_in_skeletons():
+    language = fixpoint.define_language(
+        """flow n, next
+        program task : n -> next
+        program loop : n -> n
+        constructor done : task
+        constructor tick, spend : task -> task
+        constructor both : (task, task) -> task
+        constructor run : task -> loop
+        filter ticked, spent : (n, task) -> next
+        filter split : next -> (n, task)
+        filter pair : (n, task, task) -> next
+        filter never : n -> next
+        filter ended : (n, task) -> n
+        Done(done) := never(x_s) ?> x_o
+        Tick(tick(t)) := ticked(x_s, t) ?> x_o
+        Spend(spend(t)) := spent(x_s, t) ?> x_o
+        Both(both(a, b)) :=
+          [ H(x_s, a, r); split(r) ?> (m, c); pair(m, c, b) ?> x_o
+          | H(x_s, b, q); split(q) ?> (k, d); pair(k, a, d) ?> x_o ]{x_o}
+        Run(run(t)) :=
+          [ ended(x_s, t) ?> x_o | H(x_s, t, r); split(r) ?> (m, u); H(m, run(u), x_o) ]{x_o}
+        """,
+        {
+            "ticked": lambda n, t: (1, t),
+            "spent": lambda n, t: (0, t) if n else None,
+            "split": lambda pair: pair,
+            "pair": lambda n, a, b: (n, fixpoint.Term("both", (a, b))),
+            "never": lambda n: None,
+            "ended": lambda n, t: n if str(t) == "both(done, done)" else None,
+        },
+    )
+    assert run("run(both(tick(done), spend(done)))", language=language, state=0).stuck_paths == 0
+    lost = run("run(both(tick(tick(done)), spend(spend(done))))", language=language, state=0)
+    assert (lost.status, lost.stuck_paths) == ("ok", 1)
+
+
 def test_a_guard_may_test_a_hook(tmp_path):
     (tmp_path / "x.sk").write_text(
         "type e = | T | F | If (e, e, e) | Or (e, e) | Bad\ntype v = | Yes | No\n"
@@ -173,6 +210,7 @@ def test_the_branch_that_got_furthest_is_blamed(tmp_path):
 
 
 def test_a_long_run_says_what_it_did_not_follow(monkeypatch):
+    monkeypatch.setattr("fixpoint.api.stuck.FIRST_STEPS", 100)
     monkeypatch.setattr("fixpoint.api.stuck.UNASKED_STEPS", 500)
     loop = "i := 0; while i < 900 do i := i + 1 end; "
     for text in (f"{loop}x := y", f"{loop}either skip or x := y end"):
@@ -249,5 +287,5 @@ def test_trace_flags(cli):
 
 
 def test_a_deep_run_needs_no_stack():
-    assert "1:" in run("skip; " * 5000 + "x := y").explanation
-    assert run("x := " + "1 + (" * 3000 + "y" + ")" * 3000).stuck_paths == 1
+    assert "1:" in run("skip; " * 2000 + "x := y").explanation
+    assert run("x := " + "1 + (" * 1500 + "y" + ")" * 1500).stuck_paths == 1

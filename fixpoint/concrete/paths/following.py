@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from fixpoint.concrete.paths.plans import Plan, Plans, given
-from fixpoint.engine.comparisons import compare
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
 from rules.datalog.syntax import Atom, Comparison, Mode
@@ -302,10 +301,7 @@ def _match_all(patterns: Iterable[Pattern], values: Values, environment: Environ
 
 
 def _compare(literal: Comparison, environment: Environment) -> tuple[bool, Values]:
-    """Whether it holds, and on which values."""
-    if literal.operator not in ("=", "!="):
-        values = tuple(instantiate(side, environment) for side in literal.args)
-        return compare(literal.operator, *values), values
+    """Whether a match holds, and on which value. A language's rules have no other comparison."""
     try:
         pattern, value = literal.left, instantiate(literal.right, environment)
     except KeyError:  # It is the right side that is the pattern.

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import Any
 
 from rules.datalog.syntax import Atom, Literal, Rule, RuleSet
-from rules.patterns import Compound, Pattern, Var
+from rules.patterns import Compound, Pattern, Var, variables
 from rules.terms import Term
 
 
@@ -102,17 +102,35 @@ class Plans:
         )
         hooks = [index for index, literal in enumerate(rule.body) if self._runs_hook(literal)]
         first, second = [*hooks, size, size][:2]
-        role = self._role(rule, first, len(hooks) == 1, tail) if hooks else Role.RUNS
+        role = self._role(rule, hooks, tail) if hooks else Role.RUNS
         guard = first if tail and first == size - 1 and role is Role.RUNS else second
         return Plan(rule, tuple(map(reusing, rule.body)), first, guard, role, tail)
 
-    def _role(self, rule: Rule, index: int, alone: bool, tail: bool) -> Role:
-        hook = rule.body[index]
+    def _role(self, rule: Rule, hooks: Sequence[int], tail: bool) -> Role:
+        hook = rule.body[hooks[0]]
         assert isinstance(hook, Atom)
-        mode = self.rules.modes[hook.relation]
-        if mode.auxiliary:
+        term = self._program(hook)
+        if self.rules.modes[hook.relation].auxiliary:
             return Role.HANDS_OVER
-        if tail and alone:
+        if len(hooks) == 1 and tail:
             own = any(other.name == rule.name for other in self.rules.by_relation[hook.relation])
-            return Role.HANDS_OVER if mode.program is None and not own else Role.RUNS
-        return Role.ASKS if alone or mode.program is None else Role.RUNS
+            whole = term is None or term == self._program(rule.head)
+            return Role.HANDS_OVER if whole and not own else Role.RUNS
+        asks = len(hooks) == 1 or term is None or self._runs_on(rule.body[hooks[0] : hooks[1] + 1])
+        return Role.ASKS if asks else Role.RUNS
+
+    def _program(self, atom: Atom) -> Pattern | None:
+        index = self.rules.modes[atom.relation].program
+        return None if index is None else atom.args[index]
+
+    def _runs_on(self, literals: Sequence[Literal]) -> bool:
+        """Whether the last hook runs a term that comes from the result of the first."""
+        first, *between, last = literals
+        assert isinstance(first, Atom) and isinstance(last, Atom)
+        derived = set(variables(*first.args[self.rules.modes[first.relation].inputs :]))
+        for literal in between:
+            if not derived.isdisjoint(variables(*literal.args)):
+                mode = isinstance(literal, Atom) and self.rules.externals.get(literal.relation)
+                derived.update(variables(*literal.args[mode.inputs if mode else 0 :]))
+        term = self._program(last)
+        return term is not None and not derived.isdisjoint(variables(term))

@@ -87,6 +87,7 @@ def _described(language: Language, dead_ends: DeadEnds, state: State) -> dict[st
         )
         if goal.term is not None:
             node["term"] = running(language, goal.relation, goal.inputs, _WIDTH)
+            node["term"] = node["term"].removeprefix(f"{goal.relation}: ")
             node["place"] = str(call_place(language, Call(goal.relation, goal.inputs)) or "")
     if state.result is not None:
         node |= {"kind": "result", "state": language.written(state.result[0], _WIDTH)}
@@ -115,5 +116,7 @@ def graph_data(dead_ends: DeadEnds) -> dict[str, Any]:
     if len(drawn) < len(states):
         summary += f" {len(drawn):,} are drawn, the ways to stuck states first."
     branching = any(len(state.after) > 1 for state in states)
-    small_steps = len(states) > 2 and all(s.goal is None or s.goal.term is None for s in states)
+    # Small steps run terms that they have built, which have no place in the program.
+    built = sum(s.goal is not None and not getattr(s.goal.term, "place", None) for s in states)
+    small_steps = len(states) > 2 and built * 2 > len(states)
     return {"nodes": nodes, "summary": summary, "first": branching or small_steps}

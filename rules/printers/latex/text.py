@@ -44,7 +44,7 @@ def escaped(text: str) -> str:
 
     def glyph(match: re.Match[str]) -> str:
         character = match[0]
-        base, *accents = unicodedata.normalize("NFD", character)
+        base, *accents = list(unicodedata.normalize("NFD", character))
         if character in GREEK:
             return rf"\ensuremath{{\{GREEK[character]}}}"
         if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
