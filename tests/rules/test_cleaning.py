@@ -77,3 +77,14 @@ def test_a_module_keeps_its_strings_and_may_be_indented_oddly(tmp_path):
     (tmp_path / "say.py").write_text('# é\ndef both(a, b): return "#é"', "cp1252")
     with pytest.raises(InputError, match=r"say.py:2:26: .*not UTF-8"):
         fixpoint.load_language(tmp_path / "say")
+
+
+def test_a_grammar_keeps_its_own_kind_of_strings(tmp_path):
+    (tmp_path / "say.skel").write_text(SAY)
+    (tmp_path / "say.py").write_text("both = lambda a, b: a + b\nread_text = lambda t: t[1:-1]")
+    grammar = 'start: TEXT TEXT -> say\nTEXT:\u00a0/«[^»]*»|"[^"]*"/\n%ignore " "\n'
+    (tmp_path / "say.lark").write_text(grammar, "utf-8")
+    for text in ("«a\u00a0\n\u200b b»\u00a0«c»", '"a\u00a0\n\u200b b"\u00a0"c"'):
+        assert fixpoint.run(text, language=tmp_path / "say").results == ("a\u00a0\n\u200b bc",)
+    with pytest.raises(InputError, match="not UTF-8"):
+        fixpoint.run("«\ufffd» «c»", language=tmp_path / "say")
