@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from fixpoint import InputError, Limits, define_language, load_language, parse, run
+from fixpoint.concrete.running import evaluate
 from fixpoint.engine.compiled import machine
 from fixpoint.engine.compiled.solve import Calls
 from fixpoint.support.limits import Budget
@@ -88,3 +89,17 @@ def test_a_generator_does_not_pay_for_the_whole_state_and_is_still_blamed():
     )
     with pytest.raises(InputError, match=r"push\(\[20000.*cannot be hashed"):
         run("loop", language=stack)
+
+
+@pytest.mark.parametrize(("last", "stuck"), [("no(x_s) ?> x_o", False), ("H(x_s, d, x_o)", True)])
+def test_a_branch_that_does_not_apply_is_no_dead_end(last, stuck):
+    three = define_language(
+        f"""flow n
+        program p : n -> n
+        constructor c, d : p
+        filter yes, no : n -> n
+        D(d) := no(x_s) ?> x_o
+        C(c) := [ yes(x_s) ?> x_o | yes(x_s) ?> x_o | {last} ]{{x_o}}""",
+        {"yes": lambda n: n, "no": lambda n: None},
+    )
+    assert evaluate(three, three.call(parse("c", three).term), Budget()).dead_ends is stuck

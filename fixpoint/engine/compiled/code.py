@@ -28,11 +28,15 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A literal that may refuse. It is `tentative` in a rule that is one of several tried."""
+    """A literal that may refuse. It is `tentative` in a rule that is one of several tried.
+
+    It is in the `guard` if no call comes before it.
+    """
 
     literal: Literal
     rule: Rule | None
     tentative: bool = False
+    guard: bool = True
 
 
 class Operand(NamedTuple):

@@ -238,9 +238,12 @@ class Emitter:
         results = rule.head.args[len(frame.inputs) :]
         last_use = {v: n for n, part in enumerate(rule.body) for v in variables(*part.args)}
         last_use |= dict.fromkeys(variables(*results), len(rule.body))
+        guard = True
         for index, literal in enumerate(rule.body[start:], start):
-            site, scope = Site(literal, rule, self._tentative), frame.scope
-            if self.literals.is_simple(literal):
+            simple = self.literals.is_simple(literal)
+            guard = guard and simple
+            site, scope = Site(literal, rule, self._tentative, guard), frame.scope
+            if simple:
                 steps, shown = self.literals.steps(literal, scope)
                 self._steps(steps, site, shown, frame)
                 continue

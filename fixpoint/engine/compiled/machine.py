@@ -89,6 +89,7 @@ class Machine:
         # Why the last path ended, and why the last of several rules tried together did.
         self.refusals: list[Refusal] = []
         self.tentative: list[Refusal] = []
+        self.dead_ends = False  # Whether a path got stuck. A rule that does not apply is none.
         runtime = {name: getattr(self, name) for name in ("refuse", "fork", "blocked", "overlap")}
         runtime |= {"log": self.forest.nodes.append, "conclude": self.forest.conclude}
         runtime["fuel"] = self.schedule.fuel
@@ -213,6 +214,7 @@ class Machine:
 
     def refuse(self, site: Site, values: tuple[Any, ...], program: Any) -> Task:
         refusal, last = Refusal(site, values, program), self.tentative[-1:]
+        self.dead_ends |= not (site.tentative and site.guard)
         if not site.tentative:
             self.refusals = [refusal]
         elif last and last[0].program is program and len(self.tentative) < _MOST_TENTATIVE:
@@ -233,7 +235,7 @@ class Machine:
 
     def blocked(self, relation: Relation, rules: tuple[int, ...], inputs: Any) -> Task:
         """No rule's guard passed. Run each up to its refusal, to learn why."""
-        tentative, self.refusals = self.tentative, []
+        tentative, self.refusals, self.dead_ends = self.tentative, [], True
         for rule in rules:
             self.tentative = []
             self.linker.cold(relation, rule)(inputs, (self.schedule.resume, None, None))

@@ -27,7 +27,7 @@ class Solution:
 
     An answer is the one output of the call, or a tuple of several. With derivations it is a node
     of the `forest`. Without an answer or a limit, the `cycle` of calls says why, or else the
-    `refusals` do. `dead_ends` says whether any path ended at a refusal.
+    `refusals` do. `dead_ends` says whether any path got stuck.
     """
 
     answers: Sequence[Any]
@@ -144,6 +144,6 @@ def _verdict(calls: Calls) -> Solution:
     machine = calls.machine
     refusals = machine.refusals or machine.tentative
     if calls.found:
-        return Solution(answers(), machine.forest, dead_ends=bool(refusals))
+        return Solution(answers(), machine.forest, dead_ends=machine.dead_ends)
     cycle = find_cycle(machine.tables.by_call.values())
-    return Solution((), machine.forest, None, cycle, refusals, bool(refusals))
+    return Solution((), machine.forest, None, cycle, refusals, machine.dead_ends)
