@@ -9,7 +9,7 @@ from typing import Any
 
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike
-from fixpoint.proofs.entries import WORDS
+from fixpoint.proofs.entries import KEYWORDS, WORDS
 from fixpoint.proofs.files import read_proof
 from fixpoint.proofs.outline import Outline, ProofLike, read_outline
 from fixpoint.proofs.proof import Status
@@ -148,7 +148,7 @@ def prove(
         if is_symbolic(loaded, domain or outline.header("domain")):
             result = ProofResult(_symbolic(outline, loaded, budget, exact))
         else:
-            file = read_proof(read_outline(proof), budget, loaded, domain)
+            file = read_proof(outline.with_keywords(KEYWORDS), budget, loaded, domain)
             result = ProofResult(DomainReport(decide(file, budget, exact, split)))
     if certificate is not None and result.certificate:
         write_whole(certificate, result.certificate)

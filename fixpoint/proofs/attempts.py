@@ -26,7 +26,7 @@ from rules.text.errors import FixpointError, InputError
 from rules.text.places import Place
 
 # The share of its quota that the search for violations spends before a further domain is tried.
-EARLY_SEARCH = 0.05
+EARLY_SEARCH = 0.15
 OUT_OF_STEPS = "it used up its quota of steps"
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -59,6 +59,12 @@ class Outline:
             hint = "; an indented line continues the one above" if "\n" in space[0] else ""
             raise InputError(f"expected one word{hint}", place.source.at(place.start + space.end()))
         return place.text
+
+    def with_keywords(self, keywords: Sequence[str]) -> Outline:
+        """The same text, in which fewer words are keywords. A pipe could not be read again."""
+        if all(entry.keyword in ("", *keywords) for entry in self.entries):
+            return self
+        return replace(read_outline(self.source, keywords=keywords), folder=self.folder)
 
     def check_format(self, known: Sequence[int]) -> None:
         word = self.header("format")

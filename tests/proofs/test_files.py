@@ -1,6 +1,8 @@
 """Proof files and certificates."""
 
 import json
+import os
+import threading
 from pathlib import Path
 
 import pytest
@@ -161,3 +163,12 @@ def test_a_term_that_shares_its_halves_is_never_spelled_out():
     answer = json.loads(result.to_json())
     assert answer["goals"][0]["term"][1:] in answer["terms"]
     assert len(result.to_json()) + len(str(result)) < 10_000
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_proof_file_is_read_once(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe.proof")
+    writer = threading.Thread(target=pipe.write_text, args=("language while\n{} |- 1 => 1\n",))
+    writer.start()
+    assert prove(pipe).proved
+    writer.join()

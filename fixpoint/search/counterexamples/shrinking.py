@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from itertools import count, takewhile
 from typing import Any
 
 from frozendict import frozendict
@@ -11,6 +13,8 @@ from rules.terms import Term
 
 # The way to a part of some printed data: keys of maps, and positions in lists and constructors.
 Path = tuple[Any, ...]
+# Tries a smaller part in the place of one, and keeps it if the state still refutes the claim.
+Works = Callable[[Any], bool]
 
 # Parts that lie deeper are left alone, so that nothing here needs much of the stack.
 _DEPTH = 8
@@ -39,48 +43,32 @@ def replaced(data: Any, path: Path, new: Any) -> Any:
 def shrunk(data: Any, refutes: Callable[[Any], bool], kept: Collection[str] = ()) -> Any:
     """Data that still `refutes`, and that no one change makes smaller. `kept` names stay."""
 
-    def improve(path: Path, part: Any, smaller: Callable[[Any], Iterator[Any]]) -> None:
+    def works(path: Path, part: Any) -> bool:
         nonlocal data
-        while True:
-            for new in smaller(part):
-                if refutes(changed := replaced(data, path, new)):
-                    data, part = changed, new
-                    break
-            else:
-                return
+        changed = replaced(data, path, part)
+        if found := refutes(changed):
+            data = changed
+        return found
 
-    def cut(path: Path, items: tuple[Any, ...]) -> None:
-        """The shortest start of a list that will do, if all longer ones do too."""
-        nonlocal data
-        low, high = -1, len(items)
-        while high - low > 1:
-            length = min(2 * low + 2, (low + high) // 2)
-            if refutes(changed := replaced(data, path, items[:length])):
-                data, high = changed, length
-            else:
-                low = length
-
-    def fewer(entries: Mapping[Any, Any]) -> Iterator[Any]:
-        loose = tuple(k for k, v in entries.items() if type(v) in (int, bool) and k not in kept)
-        for rest in map(set, _shorter(loose)):
-            gone = set(loose) - rest
-            yield frozendict({k: v for k, v in entries.items() if k not in gone})
-
-    def each(kind: type, smaller: Callable[[Any], Iterator[Any]]) -> None:
+    def each(kind: type) -> Iterator[tuple[Any, Works]]:
         # Inner parts go first, as a change to a list moves what is inside it.
         for path in [path for path, part in parts(data) if type(part) is kind][::-1]:
-            improve(path, part_at(data, path), smaller)
+            yield part_at(data, path), partial(works, path)
 
     # Where a list is the run's input, it is cut first: a variable may else draw on what is spare.
-    for path in [path for path, part in parts(data) if type(part) is tuple][::-1]:
-        cut(path, part_at(data, path))
+    for items, test in each(tuple):
+        _cut(items, test)
     before = None
     while data is not before:
         before = data
-        each(frozendict, fewer)
-        improve((), data, _all_halved)
-        each(tuple, _shorter)
-        each(int, _nearer_zero)
+        for entries, test in each(frozendict):
+            _fewer(entries, kept, test)
+        while (halved := _halved(data)) is not None and works((), halved):
+            pass
+        for items, test in each(tuple):
+            _thinned(items, test)
+        for number, test in each(int):
+            _nearer_zero(number, test)
     return data
 
 
@@ -90,30 +78,56 @@ def part_at(data: Any, path: Path) -> Any:
     return data
 
 
-def _shorter(items: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
-    """Without all of them, then without each half, each quarter, and so on. Equal ones once."""
-    size = len(items)
-    while size:
-        for start in range(0, len(items), size):
-            if not start or items[start : start + size] != items[start - size : start]:
-                yield items[:start] + items[start + size :]
+def _least(high: int, works: Callable[[int], bool]) -> None:
+    """Tries numbers from 0 to below `high`, as if all above one that works did too."""
+    low = -1
+    while high - low > 1:
+        middle = min(2 * low + 2, (low + high) // 2)
+        low, high = (low, middle) if works(middle) else (middle, high)
+
+
+def _cut(items: tuple[Any, ...], works: Works) -> None:
+    _least(len(items), lambda length: works(items[:length]))
+
+
+def _nearer_zero(number: int, works: Works) -> None:
+    """0, the same without its sign, the next towards 0, and if that works the least that does."""
+    if not number or works(0) or (number < 0 and works(-number)):
+        return
+    sign = 1 if number > 0 else -1
+    if works(number - sign):
+        _least(abs(number) - 1, lambda size: size > 0 and works(sign * size))
+    else:
+        # What works may lie apart, as the even numbers do.
+        gaps = takewhile(lambda gap: gap > 1, (abs(number) >> by for by in count(1)))
+        any(works(number - sign * gap) for gap in gaps)
+
+
+def _thinned(items: tuple[Any, ...], works: Works) -> None:
+    """Without all of them, then without each half, each quarter, and so on."""
+    size = 1 << (len(items) - 1).bit_length()
+    while size and items:
+        start, failed = 0, None
+        while start < len(items):
+            chunk, rest = items[start : start + size], items[:start] + items[start + size :]
+            if chunk != failed and works(rest):
+                items = rest
+            else:
+                start, failed = start + size, chunk
         size //= 2
 
 
-def _nearer_zero(number: int) -> Iterator[int]:
-    """0, the same without its sign, and then ever smaller steps towards zero."""
-    sign, gap = 1 if number > 0 else -1, abs(number)
-    while gap:
-        yield number - sign * gap
-        if gap == -number:
-            yield -number
-        gap //= 2
+def _fewer(entries: Mapping[Any, Any], kept: Collection[str], works: Works) -> None:
+    loose = dict.fromkeys(k for k, v in entries.items() if type(v) in (int, bool) and k not in kept)
+    fixed = {key: value for key, value in entries.items() if key not in loose}
+    _thinned((*loose,), lambda rest: works(frozendict(fixed | {k: entries[k] for k in rest})))
 
 
-def _all_halved(data: Any) -> Iterator[Any]:
-    """For integers that are tied to each other, as by `x = y`."""
+def _halved(data: Any) -> Any:
+    """For integers that are tied to each other, as by `x = y`. None unless there are a few."""
     large = [(path, part) for path, part in parts(data) if type(part) is int and abs(part) > 1]
-    if 1 < len(large) <= 64:
-        for path, number in large:
-            data = replaced(data, path, -(-number // 2) if number < 0 else number // 2)
-        yield data
+    if not 1 < len(large) <= 64:
+        return None
+    for path, number in large:
+        data = replaced(data, path, -(-number // 2) if number < 0 else number // 2)
+    return data
