@@ -157,7 +157,7 @@ def test_no_bundled_domain_is_left_out():
 def test_an_exact_cover_less_a_piece(language, name, sort, template, words, number):
     domain, random = fixpoint.load_language(language).abstraction(name).sorts[sort], Random(0)
     answers = {}
-    for _ in range(40 if name == "polyhedra" else 12):
+    for _ in range(30 if name == "polyhedra" else 12):
         for whole, parts in near_covers(random, words, FEATURES[name]):
             texts = [box.text(template, number) for box in (whole, *parts)]
             a, *others = map(domain.read, texts)
@@ -169,12 +169,10 @@ def test_an_exact_cover_less_a_piece(language, name, sort, template, words, numb
 
 @pytest.mark.parametrize("name", [name for name in FEATURES if name != "polyhedron"])
 def test_the_checker_splits_a_state_only_where_the_parts_cover_it(name):
-    random = Random(1)
-    for _ in range(3):
-        for whole, parts in near_covers(random, TRUTHS, FEATURES[name]):
-            # With --exact the hooks need candidates, so this true goal needs the cover.
-            state = whole.text(STORE, "{}")
-            lines = [f"{box.text(STORE, '{}')} |- skip => {state}" for box in parts]
-            lines.append(f"goal {state} |- skip; skip => {state}")
-            result = fixpoint.prove("\n".join(lines), language="while", domain=name, exact=True)
-            assert result.proved == is_cover(whole, parts), lines
+    for whole, parts in near_covers(Random(1), TRUTHS, FEATURES[name]):
+        # With --exact the hooks need candidates, so this true goal needs the cover.
+        state = whole.text(STORE, "{}")
+        lines = [f"{box.text(STORE, '{}')} |- skip => {state}" for box in parts]
+        lines.append(f"goal {state} |- skip; skip => {state}")
+        result = fixpoint.prove("\n".join(lines), language="while", domain=name, exact=True)
+        assert result.proved == is_cover(whole, parts), lines

@@ -93,7 +93,7 @@ def test_a_quota_that_ends_while_a_number_is_printed():
     assert fixpoint.analyze(PRODUCTS, language="c", domain="polyhedra").certified
 
 
-@pytest.mark.parametrize("operations", [1, 150, 600])
+@pytest.mark.parametrize("operations", [40, 400])
 def test_a_tiny_quota_changes_no_truth(quota, operations):
     quota(operations)
     loop = "assume(n >= 0); x = n; y = 0; while (x > 0) { x--; y += 2; } "

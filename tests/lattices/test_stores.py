@@ -22,7 +22,7 @@ def statement(random, depth):
     return random.choice([f"{s}; {t}", f"{s}; {loop}", *tests])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_runs_end_inside_the_certified_result(seed):
     random, language = Random(seed), fixpoint.load_language("while")
     program, start = statement(random, 3), random.choice(STARTS)

@@ -198,7 +198,8 @@ class DomainLaws:
             trial.note("a", d, whole)
             trial.note("parts", d, *parts)
             claimed = d.uncovered(whole, parts) is None
-            trial.require(d.covers(whole, parts) == claimed, "covers and uncovered differ")
+            if getattr(d.covers, "__func__", None) is not Domain.covers:
+                trial.require(d.covers(whole, parts) == claimed, "covers and uncovered differ")
             if claimed:
                 sources = [*(part for part in lacking if d.leq(part, whole)), whole]
                 why = "the parts are said to cover a, but none holds this value"

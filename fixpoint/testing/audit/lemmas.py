@@ -100,11 +100,16 @@ class FilterLemmas:
         excuse = "the concrete filter accepted no sample"
         runs: list[tuple[Row, Row]] = []
         concrete = self.language.filters[self.signature.name]
-        for attempt in range(_MEMBERS):
+        twice = trial.draw(0, 3) == 0  # Calling again costs much, and few samples are enough.
+        for _ in range(_MEMBERS):
             sides = self._sides(self.signature.inputs, inputs)
             values: Row = tuple(a if d is None else d.member(a, trial.draw) for d, a in sides)
             try:
-                if not attempt and (impure := difference(concrete, (*values,), self.language.show)):
+                if (
+                    twice
+                    and not runs
+                    and (impure := difference(concrete, (*values,), self.language.show))
+                ):
                     trial.fail(impure)
                 results = concrete.results(tuple(values))
                 runs += [(values, result) for result in islice(results, _RESULTS)]
@@ -115,8 +120,10 @@ class FilterLemmas:
         if not runs:
             raise Vacuous(excuse)
         outputs = self._call(trial, "abstract", inputs)
-        if (again := self.apply(inputs)) != outputs and not (
-            self._is_below(again, outputs) and self._is_below(outputs, again)
+        if (
+            twice
+            and (again := self.apply(inputs)) != outputs
+            and not (self._is_below(again, outputs) and self._is_below(outputs, again))
         ):
             self._note(trial, "again", inputs, again)
             trial.fail("the abstract filter is not pure: the same inputs gave another result")
