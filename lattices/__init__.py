@@ -1,5 +1,6 @@
 """Abstract domains and their combinators. `lattices.polyhedra` is imported apart: it loads isl."""
 
+from lattices import _neighbours  # noqa: F401
 from lattices.booleans import Booleans
 from lattices.congruences import Congruences
 from lattices.constants import Constants
