@@ -10,7 +10,7 @@ import shlex
 import sys
 from time import monotonic
 
-from benchmarks import footprint, host, peers, recursion, scaling, search
+from benchmarks import footprint, host, mistakes, peers, recursion, scaling, search
 from benchmarks.measuring import Bench
 from benchmarks.tables import setting
 
@@ -32,6 +32,7 @@ SECTIONS = {
     "large": footprint.large,
     "startup": footprint.startup,
     "nesting": footprint.nesting,
+    "mistakes": mistakes.table,
 }
 
 

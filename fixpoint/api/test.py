@@ -21,6 +21,7 @@ from fixpoint.reports.tests import (
     counterexample,
     show_campaign,
     show_verdict,
+    stuck_warning,
 )
 from fixpoint.support.limits import Limits
 from fixpoint.testing.campaign import Bounds, Campaign
@@ -99,6 +100,14 @@ class TestResult:
         return dict(sorted(findings.endings.items())) if findings else {}
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of stuck paths in tests that pass, and of likely mistakes in queries."""
+        campaign = self._campaign
+        asked = campaign.findings.questions if campaign.findings else ()
+        texts = (str(warning) for question in asked for warning in question.warnings.values())
+        return tuple(dict.fromkeys(filter(None, (*map(stuck_warning, campaign.verdicts), *texts))))
+
+    @property
     def summary(self) -> str:
         counts = self._counts
         text = f"{self.passed:,} passed, {self.failed:,} failed"
@@ -128,6 +137,7 @@ class TestResult:
                 for t in tallies
             ],
             "programs": self.programs,
+            "warnings": self.warnings,
             "seed": campaign.seed,
         }
         if campaign.findings and campaign.findings.limit:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from textwrap import indent
 from typing import Any
 
+from fixpoint.concrete.paths.stuck import StuckPath
 from fixpoint.concrete.running import Outcome
 from fixpoint.loading.language import Language
 from fixpoint.reports.runs import explain
+from fixpoint.reports.stuck import path_text
 from fixpoint.support.limits import LimitReached
 from fixpoint.testing.campaign import Campaign
 from fixpoint.testing.coverage import Coverage
-from fixpoint.testing.expectations import Verdict
+from fixpoint.testing.expectations import TestVerdict
 from fixpoint.testing.findings import Failure, Findings, Tally
 from fixpoint.testing.programs.subjects import Sample
 from fixpoint.testing.properties import AGREES
 from fixpoint.testing.trials import Fault, Trial
+from rules.skel import questions
 from rules.text.errors import InputError, counted
 from rules.text.files import source_of
 from rules.text.places import Place, printable
@@ -64,9 +68,10 @@ def counterexample(property: str, failure: Failure) -> Counterexample:
 
 def _default_state(language: Language, trial: Trial) -> str:
     if language.skeletal:
+        # The state that filters see may be nothing that `--state` would take.
         return language.show(language.module.get("EMPTY_STATE", {}))
-    sides = trial.sample.term.constructor in getattr(language, "entries", ())
-    return language.show(language.split(*trial.call)[0]) if sides else "()"  # type: ignore[index]
+    sides = questions.is_value(trial.sample.term) and language.split(*trial.call)
+    return language.show(sides[0]) if sides else "()"
 
 
 def _placed(trial: Trial) -> Trial:
@@ -82,25 +87,38 @@ def _placed(trial: Trial) -> Trial:
 def _what_happened(trial: Trial, property: str) -> list[str]:
     language = trial.runner.language
     try:
-        outcome = trial.runner.run(trial.call, trial.runner.guarded)
+        outcome, stuck = trial.outcome, None
+        with suppress(LimitReached):
+            stuck = trial.stuck_path
+        ours = _gives(language, outcome, stuck)
         if trial.rival and AGREES in property.split():
-            other = trial.rival.runner.language
-            ours, theirs = _gives(language, outcome), _gives(other, trial.rival_outcome)
+            theirs = _gives(trial.rival.runner.language, trial.rival_outcome, None)
             return _table([("this language", ours), ("--against", theirs)])
-        lines = _table([("gives", _results(language, outcome.results))] if outcome.results else [])
         if not outcome.results:
-            lines.append(explain(language, outcome))
-        return lines
+            return ours
+        but = path_text(_by_grammar(language), stuck).splitlines() if stuck else []
+        return _table([("gives", ours), ("but a path", but)])
     except Fault as fault:
         return [str(fault.error)]
     except LimitReached as limit:
         return [str(limit)]
 
 
-def _gives(language: Language, outcome: Outcome) -> list[str]:
+def _by_grammar(language: Language) -> Language:
+    """The same language, in whose messages terms are written as in the counterexample."""
+    changed = copy(language)
+    changed.show = language.written  # type: ignore[method-assign]
+    return changed
+
+
+def _gives(language: Language, outcome: Outcome, stuck: StuckPath | None) -> list[str]:
+    language = _by_grammar(language)
     if outcome.results:
         return _results(language, outcome.results)
-    return explain(language, outcome).splitlines()
+    if stuck and outcome.status == "stuck":
+        return path_text(language, stuck).splitlines()
+    lines = explain(language, outcome).splitlines()
+    return [*lines, *f"also, {path_text(language, stuck)}".splitlines()] if stuck else lines
 
 
 def _results(language: Language, results: Sequence[Any]) -> list[str]:
@@ -128,7 +146,7 @@ def _block(place: Place | None, head: str, lines: Sequence[str]) -> str:
     return "\n".join([f"{place}: {head}" if place else head, *(indent(n, "  ") for n in lines)])
 
 
-def show_verdict(verdict: Verdict) -> str:
+def show_verdict(verdict: TestVerdict) -> str:
     """Of a test that did not pass."""
     expectation, outcome = verdict.expectation, verdict.outcome
     language = expectation.program.language
@@ -137,15 +155,24 @@ def show_verdict(verdict: Verdict) -> str:
         cause = verdict.error if outcome is None else outcome.limit
         return _block(expectation.place, head, [str(cause)])
     missing = _cut([_one_line(expected.text) for expected in verdict.missing])
-    if verdict.lacks_ending:
-        missing.append("a path that is stuck" if expectation.results else expectation.ending)
+    is_alone = not expectation.results and len(expectation.endings) == 1
+    missing += (e if is_alone or e != "stuck" else "a path that is stuck" for e in verdict.lacking)
     if shared := len(outcome.results) - len(verdict.extra):
         rows = [("missing", missing), ("unexpected", _results(language, verdict.extra))]
         rows.append(("as expected", [counted(shared, "result")]))
     else:
-        rows = [("expected", missing), ("got", _gives(language, outcome))]
+        rows = [("expected", missing), ("got", _gives(language, outcome, verdict.stuck))]
     parts = [f"at {d.path}: expected {d.expected}, got {d.got}" for d in verdict.differences]
     return _block(expectation.place, head, [*_table(rows), *parts])
+
+
+def stuck_warning(verdict: TestVerdict) -> str:
+    """Of a test that passed, if it has a stuck path that it does not mention."""
+    expectation = verdict.expectation
+    if verdict.status != "passed" or not verdict.stuck or "stuck" in expectation.endings:
+        return ""
+    head = "warning: this passes, but a path gets stuck; a line with `=> stuck` would expect that"
+    return _block(expectation.place, head, [path_text(expectation.program.language, verdict.stuck)])
 
 
 def _show_failure(place: Place | None, property: str, failure: Failure) -> str:
@@ -176,6 +203,8 @@ def _show_findings(campaign: Campaign, findings: Findings) -> Iterator[str]:
     if total := findings.endings.total():
         counts = (f"{n:,} {text}" for key, text in _ENDINGS.items() if (n := findings.endings[key]))
         yield f"{counted(total, 'random program')} from seed {campaign.seed}: {', '.join(counts)}"
+    if findings.is_exhausted:
+        yield f"that is fewer than {campaign.programs:,}, as no other program was found"
     for sort, pool in findings.guessed.items():
         values = ", ".join(campaign.language.show(value, 20) for value in pool)
         yield f"guessed that a base term of sort {sort} is one of {values}; SAMPLES can say"

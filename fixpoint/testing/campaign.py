@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from fixpoint.loading.language import Language
 from fixpoint.support.limits import DEFAULT_STEPS, Budget, LimitReached, Limits
 from fixpoint.testing.coverage import Coverage
-from fixpoint.testing.expectations import Tester, Verdict
+from fixpoint.testing.expectations import Tester, TestVerdict
 from fixpoint.testing.files import Tests
 from fixpoint.testing.findings import Findings, Tally
 from fixpoint.testing.programs.subjects import Sample
@@ -57,7 +57,7 @@ class Campaign:
     against: Language | None
     states: Sequence[str]
     bounds: Bounds
-    verdicts: list[Verdict] = field(default_factory=list)
+    verdicts: list[TestVerdict] = field(default_factory=list)
     findings: Findings | None = None
     is_finished: bool = False
 
@@ -102,6 +102,7 @@ class Campaign:
                 replace(reader.read(source_of(AGREES).at(0, len(AGREES))), place=None)
             )
         findings.tallies += map(Tally, properties)
+        findings.questions += reader.questions
         draw = endless(self.seed)
         # A function that is a property by itself has a search of its own, on its arguments.
         groups = [(t.property.subject, [t]) for t in findings.tallies if t.property.subject]
@@ -112,5 +113,5 @@ class Campaign:
             materials = gather(own, runner, other, tokens, written, states, draw)
             findings.guessed |= materials.guessed
             breeder, shrinker = materials.breeder, materials.shrinker
-            search = Search(breeder, shrinker, runner, other, tallies, findings)
+            search = Search(breeder, shrinker, runner, other, self.coverage, tallies, findings)
             search.run(materials.written, self.programs)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Sequence, Sized
+from collections import defaultdict
+from collections.abc import Container, Hashable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from frozendict import frozendict
 
 from fixpoint.engine.externals import Probe
 from fixpoint.loading.language import Language
+from fixpoint.loading.skel.language import SkelLanguage
 from fixpoint.testing.guards import with_rules
 from rules.datalog.safety import MADE
 from rules.datalog.syntax import TRIPLE, Atom, Mode, Rule, RuleSet
@@ -44,13 +48,11 @@ class Coverage:
         numbers: dict[Part, int] = {}
         self._sites: dict[int, tuple[int, int]] = {}  # For a rule, its part and its probe's index.
         rules = language.rules
-        for relation, siblings in rules.by_relation.items():
-            # Such a relation is only the rest of a long rule.
-            if len(siblings) == 1 and rules.modes[relation].auxiliary:
-                continue
+        for siblings in rules.by_relation.values():
             for rule in siblings:
-                number = numbers.setdefault(_part(rule, siblings, language), len(numbers))
-                self._sites[id(rule)] = number, _probe_index(rule, siblings, rules)
+                if part := _part(rule, siblings, language):
+                    number = numbers.setdefault(part, len(numbers))
+                    self._sites[id(rule)] = number, _probe_index(rule, siblings, rules)
         self._rules = rules  # An identity is a key only while its object lives.
         self.parts = list(numbers)
         self.ran: set[int] = set()
@@ -60,6 +62,24 @@ class Coverage:
     def missed(self) -> list[Part]:
         parts = (part for number, part in enumerate(self.parts) if number not in self.ran)
         return sorted(parts, key=lambda p: (p.place.source.name, p.place.start) if p.place else ())
+
+    def frontier(self) -> list[int]:
+        """The parts that have run, and that hold or stand beside a branch that has not."""
+        near = (self._neighbours[n] for n in range(len(self.parts)) if n not in self.ran)
+        return sorted(self.ran.intersection(chain.from_iterable(near)))
+
+    @cached_property
+    def _neighbours(self) -> Mapping[int, set[int]]:
+        rules, found = self._rules, defaultdict[int, set[int]](set)
+        for rule in rules.rules:
+            for call in rule.body:
+                if isinstance(call, Atom) and rules.modes.get(call.relation, Mode(0, 0)).auxiliary:
+                    branches = rules.by_relation[call.relation]
+                    sites = (self._sites.get(id(each)) for each in (rule, *branches))
+                    group = {site[0] for site in sites if site}
+                    for branch in filter(None, (self._sites.get(id(b)) for b in branches)):
+                        found[branch[0]] |= group
+        return found
 
     def probed(
         self, language: Language, without: Container[int] = (), trail: list[Event] | None = None
@@ -103,16 +123,28 @@ def _kind(value: Any, depth: int) -> Hashable:
     """A rough likeness of a value, of which a language has few."""
     kind = type(value)
     if kind is bool or kind is int:
-        return kind, value > 0
+        return kind.__name__, value < 0, value > 0, value > 7
     if kind is Term and not is_tuple(value):
         return str(value.constructor)
     if depth and (kind is Term or isinstance(value, tuple)):
         return tuple(_kind(part, depth - 1) for part in getattr(value, "args", value)[:3])
-    return kind, isinstance(value, Sized) and min(len(value), 2)
+    return kind.__name__, isinstance(value, Sized) and min(len(value), 2)
 
 
-def _part(rule: Rule, siblings: Sequence[Rule], language: Language) -> Part:
-    if len(siblings) == 1 or (language.skeletal and rule.head.relation == TRIPLE):
+def _part(rule: Rule, siblings: Sequence[Rule], language: Language) -> Part | None:
+    """None for a rule that nobody wrote: the rest of a long one, or a partial application."""
+    relation = rule.head.relation
+    if isinstance(language, SkelLanguage) and relation == language.checked.unit.apply:
+        closure = getattr(rule.head.args[0], "constructor", "")
+        place = language.checked.unit.closures.get(closure)
+        if not isinstance(place, Place):
+            return None
+        siblings = [other for other in siblings if _overlap(other.head.args[0], rule.head.args[0])]
+        if len(siblings) == 1:
+            return Part(rule.name, f"function at line {place.line}", place)
+    if len(siblings) == 1 and language.rules.modes[relation].auxiliary:
+        return None
+    if len(siblings) == 1 or (language.skeletal and relation == TRIPLE):
         return Part(rule.name, "", rule.place)
     if rule.place and any(other.place != rule.place for other in siblings):
         return Part(rule.name, f"case `{' '.join(rule.place.text.split())[:60]}`", rule.place)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Literal
 
+from fixpoint.concrete.paths.stuck import StuckPath
 from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.loading.language import Language
 from fixpoint.support.limits import Budget, LimitReached, Limits
@@ -18,13 +19,16 @@ from rules.text.errors import InputError
 from rules.text.files import source_of
 
 _DIFFERENCES = 8
-# A longer run is counted again without the probes that it has met, which would slow its loops.
-_PROBED_STEPS = 20_000
+# For what is done beside the run itself. No verdict depends on it.
+_BRIEF_STEPS = 20_000
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`missing` were expected and not given, and `extra` the reverse. `error` is a filter's."""
+class TestVerdict:
+    """`missing` results and `lacking` endings were expected and not given; `extra` the reverse.
+
+    `error` is a filter's. `stuck` is a path that gets stuck, whether that was expected or not.
+    """
 
     expectation: Expectation
     status: Literal["passed", "failed", "limit"]
@@ -32,7 +36,8 @@ class Verdict:
     missing: tuple[Expected, ...] = ()
     extra: tuple[Any, ...] = ()
     differences: tuple[Difference, ...] = ()
-    lacks_ending: bool = False
+    lacking: tuple[str, ...] = ()
+    stuck: StuckPath | None = None
     error: InputError | None = None
 
 
@@ -41,28 +46,28 @@ class Tester:
         self.language, self.coverage, self.limits = language, coverage, limits
         self.probed = coverage.probed(language)
 
-    def verdict(self, expectation: Expectation, progress: str) -> Verdict:
+    def verdict(self, expectation: Expectation, progress: str) -> TestVerdict:
         language, call = expectation.program.language, expectation.call
         with Budget(self.limits) as budget:
             budget.progress = progress
             try:
                 outcome = evaluate(language, call, budget)
-                is_stuck = outcome.status == "stuck"
-                if expectation.ending == "stuck" and outcome.status in ("ok", "diverges"):
-                    is_stuck = stuck_path(language, call, budget) is not None
+                stuck = None if outcome.limit else self._stuck(expectation, outcome)
             except LimitReached as limit:
-                outcome, is_stuck = Outcome("limit", limit=limit), False
+                outcome, stuck = Outcome("limit", limit=limit), None
             except InputError as error:
                 self._count(expectation, whole=False)
-                return Verdict(expectation, "failed", error=error)
+                return TestVerdict(expectation, "failed", error=error)
         self._count(expectation, whole=not outcome.limit)
         if outcome.limit:
-            return Verdict(expectation, "limit", outcome)
+            return TestVerdict(expectation, "limit", outcome)
         missing, extra = _unmatched(language, expectation.results, outcome.results)
-        ended = is_stuck if expectation.ending == "stuck" else outcome.status == "diverges"
-        lacks_ending = bool(expectation.ending) and not ended
-        if not (missing or extra or lacks_ending):
-            return Verdict(expectation, "passed", outcome)
+        met = {outcome.status}
+        if stuck and (expectation.results or len(expectation.endings) > 1):
+            met.add("stuck")
+        lacking = tuple(sorted(expectation.endings - met))
+        if not (missing or extra or lacking):
+            return TestVerdict(expectation, "passed", outcome, stuck=stuck)
         for expected in missing:
             if expected.unread and extra and all(_is_readable(expectation, r) for r in extra[:9]):
                 raise expected.unread
@@ -71,7 +76,16 @@ class Tester:
             readings = (differences(language, value, extra[0]) for value in missing[0].values)
             lists = [tuple(islice((d for d in ds if d.path), _DIFFERENCES)) for ds in readings]
             found = min(filter(None, lists), key=len, default=())
-        return Verdict(expectation, "failed", outcome, missing, extra, found, lacks_ending)
+        return TestVerdict(expectation, "failed", outcome, missing, extra, found, lacking, stuck)
+
+    def _stuck(self, expectation: Expectation, outcome: Outcome) -> StuckPath | None:
+        """Following every path is slow, so it is cut short unless the verdict depends on it."""
+        language, call = expectation.program.language, expectation.call
+        if "stuck" in expectation.endings and outcome.status != "stuck":
+            return stuck_path(language, call, outcome, self.limits)
+        with suppress(LimitReached):
+            return stuck_path(language, call, outcome, replace(self.limits, max_steps=_BRIEF_STEPS))
+        return None
 
     def _count(self, expectation: Expectation, whole: bool) -> None:
         """Run it again with probes. The verdict is that of the language as it is."""
@@ -80,9 +94,10 @@ class Tester:
             return
         probed = self.probed if language is self.language else coverage.probed(language)
         with suppress(InputError):
-            with Budget(replace(self.limits, max_steps=_PROBED_STEPS)) as budget:
+            with Budget(replace(self.limits, max_steps=_BRIEF_STEPS)) as budget:
                 is_cut = evaluate(probed, expectation.call, budget).limit
             if is_cut and whole:
+                # The probes that it has met would only slow its loops.
                 with Budget(Limits(timeout=self.limits.timeout)) as budget:
                     probed = coverage.probed(language, without=coverage.ran)
                     is_cut = evaluate(probed, expectation.call, budget).limit

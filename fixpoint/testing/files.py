@@ -44,7 +44,7 @@ _COMMENT = re.compile(rf"({STRING})|\s#.*")
 class Expectation:
     """What the lines with one state and one term say. `state` is text, or None for the default.
 
-    `ending` is "stuck" or "diverges". Beside results, "stuck" says that some path is.
+    `endings` holds "stuck" or "diverges". Beside anything else, "stuck" says that some path is.
     """
 
     place: Place
@@ -53,7 +53,7 @@ class Expectation:
     program: Program
     call: Call
     results: list[Expected] = field(default_factory=list)
-    ending: str = ""
+    endings: set[str] = field(default_factory=set)
 
 
 @dataclass
@@ -104,15 +104,14 @@ def _rules(place: Place, folder: Path) -> Place:
 
 
 def _add(first: Expectation, line: Expectation) -> None:
-    endings = {first.ending, line.ending} - {""}
     first.results += line.results
-    if "diverges" in endings and (first.results or len(endings) > 1):
+    first.endings |= line.endings
+    if "diverges" in first.endings and first.results:
         raise InputError(
             f"this and line {first.place.line} have the same state and term, so they list its "
-            "results; but `diverges` says that there is none, and that no path is stuck",
+            "results; but `diverges` says that there is none",
             line.place,
         )
-    first.ending = first.ending or line.ending
 
 
 def _line(entry: Entry, named: Definitions) -> Expectation:
@@ -134,7 +133,7 @@ def _triple(named: Definitions, strict: bool, sides: Sides) -> Expectation:
     if not bare or bare.startswith("#"):
         raise InputError("expected a result, `stuck` or `diverges` after `=>`", sides.result)
     if bare in ENDINGS:
-        line.ending = bare
+        line.endings.add(bare)
         return line
     expected = read_expected(program.language, call, sides.result, bare)
     if expected.unread and (strict or not _is_balanced(bare)):

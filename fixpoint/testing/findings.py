@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from fixpoint.concrete.queries.questions import Question
 from fixpoint.support.limits import LimitReached
 from fixpoint.testing.properties import Property
 from fixpoint.testing.trials import Trial
@@ -52,4 +53,6 @@ class Findings:
     endings: Counter[str] = field(default_factory=Counter)
     guessed: dict[str, tuple[Any, ...]] = field(default_factory=dict)
     lacking: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)  # They gather warnings.
+    is_exhausted: bool = False  # Whether new programs ran out.
     limit: LimitReached | None = None

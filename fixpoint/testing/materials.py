@@ -19,6 +19,7 @@ from fixpoint.testing.programs.signatures import Shape
 from fixpoint.testing.programs.states import States
 from fixpoint.testing.programs.subjects import Sample, Subject, skeletal_subject
 from fixpoint.testing.programs.terms import Terms
+from fixpoint.testing.samples import numbers_of
 from fixpoint.testing.skel import skel_subject
 from fixpoint.testing.trials import Fault, Rival, Runner
 from lattices.domain import Draw
@@ -65,7 +66,8 @@ def shared(subject: Subject, other: Language) -> tuple[Subject, dict[str, str], 
     renamed = (s for s in shapes if key(s) in spelled and s.constructor not in exact)
     names = {shape.constructor: spelled[key(shape)] for shape in renamed}
     lacking = [shape.constructor for shape in shapes if key(shape) not in spelled]
-    return replace(subject, signature=signature), names, lacking
+    numbers = subject.numbers | numbers_of(other)
+    return replace(subject, signature=signature, numbers=numbers), names, lacking
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,9 @@ def _evidence(
             try:
                 state = terms.pick(states) if states else _drawn_state(subject, terms, 0)
                 results += bool(runner.run(runner.call(Sample(state, term))).results)
-            except (Fault, InputError):
+            except Fault as fault:
+                raised += not isinstance(fault.error.__cause__, KeyError | ArithmeticError)
+            except InputError:
                 raised += 1
             except LimitReached:
                 runner.budget.look()

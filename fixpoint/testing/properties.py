@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from fixpoint.engine.externals import FilterError
 from fixpoint.loading.language import Call, Language, Program
 from fixpoint.loading.skel.language import SkelLanguage
 from fixpoint.proofs.entries import trimmed
-from fixpoint.support.limits import Budget
+from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.testing.programs.subjects import Subject
 from fixpoint.testing.results import words
 from fixpoint.testing.skel import calls_subject
@@ -28,7 +29,7 @@ from rules.skel.scopes import VALUE
 from rules.skel.types import ARROW, Type
 from rules.terms import Term
 from rules.text.errors import InputError, suggestion
-from rules.text.places import Place, Source
+from rules.text.places import Place
 from rules.text.scanner import STRING
 
 AGREES = "agrees"
@@ -53,6 +54,12 @@ class Property:
     claim: Check
     condition: Check | None = None
     subject: Subject | None = None
+
+    def rehearse(self, trial: Trial) -> None:
+        """Have a mistake in the claim reported, even if the condition never holds."""
+        with suppress(Fault, LimitReached):
+            if not self.claim.about_result:
+                self.claim.holds(trial, None)
 
     def judge(self, trial: Trial) -> bool | None:
         """Whether the claim holds; None if the condition does not. Raises as `Runner.run` does."""
@@ -95,6 +102,7 @@ def _printed(language: Language, outcome: Outcome) -> set[tuple[str, ...]]:
 
 _WORDS: dict[str, Callable[[Trial, Any], bool]] = {
     "stuck": _is_stuck,
+    "succeeds": lambda trial, _: bool(trial.outcome.results),
     "diverges": lambda trial, _: trial.outcome.status == "diverges",
     "deterministic": lambda trial, _: len(trial.outcome.results) <= 1,
     AGREES: _agrees,
@@ -109,7 +117,8 @@ class PropertyReader:
     ) -> None:
         self.subject, self.runner, self.has_rival = subject, runner, has_rival
         self.language = subject.language
-        self.rules = [*map(_alone, rules)]
+        self.rules = rules
+        self.questions: list[Question] = []
 
     def read(self, place: Place) -> Property:
         source, start, end = place
@@ -148,11 +157,12 @@ class PropertyReader:
 
     def _query(self, place: Place) -> Check:
         language, runner = self.runner.guarded, self.runner
-        question = Question(_alone(place), self.rules, language)
+        question = Question(place, self.rules, language)
+        self.questions.append(question)
 
         def holds(trial: Trial, _: Any) -> bool:
             state, term = trial.sample
-            budget = Budget(runner.query_limits)
+            budget = Budget(runner.fine_limits)
             database = about(Program(language, term).apart(state), [state], budget)
             try:
                 solution = solve(database, question.rules_for(database), budget, False)
@@ -210,12 +220,6 @@ class PropertyReader:
             return _is_true(runner.run(Call(relation, (*(values[r] for r in roles),)), extended))
 
         return Check(holds, "result" in roles)
-
-
-def _alone(place: Place) -> Source:
-    """The text of a place, at its own line and column."""
-    before = "\n" * (place.line - 1) + " " * (place.column - 1)
-    return Source(before + place.text, place.source.name)
 
 
 def _is_true(outcome: Outcome) -> bool:

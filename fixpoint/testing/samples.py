@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from types import FunctionType
 from typing import Any
 
 from fixpoint.loading.language import Language
@@ -31,10 +32,26 @@ def strings_in(value: Any, depth: int = 8) -> Iterator[str]:
             yield from strings_in(part, depth - 1)
 
 
+def _constants(function: Callable[..., Any]) -> Iterator[Any]:
+    """Those in a filter's code, and the globals that it names; or those of the filter it wraps."""
+    cells = (cell.cell_contents for cell in getattr(function, "__closure__", None) or ())
+    for own in (function, *cells):
+        if isinstance(own, FunctionType):
+            yield from own.__code__.co_consts
+            named = map(own.__globals__.get, own.__code__.co_names)
+            yield from (
+                [*value] if isinstance(value, Mapping) else value
+                for value in named
+                if isinstance(value, Mapping | int)
+            )
+
+
 def words_of(function: Callable[..., Any]) -> Iterator[str]:
     """The words that a filter mentions, itself or as the keys of a table: `"+"` for an operator."""
-    if (code := getattr(function, "__code__", None)) is None:
-        return
-    tables = [function.__globals__.get(name) for name in code.co_names]
-    keys = [list(table) for table in tables if isinstance(table, Mapping)]
-    yield from (word for word in strings_in([code.co_consts, keys]) if word and " " not in word)
+    return (word for word in strings_in([*_constants(function)]) if word and " " not in word)
+
+
+def numbers_of(language: Language) -> set[int]:
+    """The integers that the filters mention: bounds, where mistakes like to be."""
+    constants = (c for external in language.filters.values() for c in _constants(external.function))
+    return {constant for constant in constants if type(constant) is int}

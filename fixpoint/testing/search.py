@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from fixpoint.support.limits import LimitReached
+from fixpoint.testing.coverage import Coverage
 from fixpoint.testing.findings import Failure, Findings, Tally
 from fixpoint.testing.programs.breeding import Breeder
 from fixpoint.testing.programs.shrinking import Shrinker
@@ -17,7 +18,7 @@ from fixpoint.testing.trials import Fault, Rival, Runner, Trial
 from rules.text.errors import InputError, counted
 
 # After so many draws in a row that give nothing new, the language is taken to have no more.
-_REPEATS = 2000
+_REPEATS = 400
 
 
 @dataclass
@@ -28,11 +29,15 @@ class Search:
     shrinker: Shrinker
     runner: Runner
     rival: Rival | None
+    coverage: Coverage
     tallies: Sequence[Tally]
     findings: Findings
 
     def run(self, written: Iterable[Sample], programs: int) -> None:
         """First on the programs of the tests. It ends early once every property has failed."""
+        first = self._trial(self.breeder.sample())
+        for tally in self.tallies:
+            tally.property.rehearse(first)
         seen = dict.fromkeys(written)
         for sample in seen:
             self._test(sample, 0)
@@ -47,11 +52,14 @@ class Search:
     def _new(self, seen: set[Sample]) -> Iterator[Sample]:
         repeats = 0
         while repeats < _REPEATS:
-            sample = self.breeder.sample()
-            repeats = repeats + 1 if sample in seen else 0
-            if not repeats and self.shrinker.parts(sample.term):
+            # Once the small programs are used up, larger ones are drawn.
+            sample = self.breeder.sample(repeats // 5)
+            repeats += 1
+            if sample not in seen and self.shrinker.parts(sample.term):
                 seen.add(sample)
+                repeats = 0
                 yield sample
+        self.findings.is_exhausted = True
 
     def _trial(self, sample: Sample) -> Trial:
         self.runner.budget.spend()
@@ -75,6 +83,7 @@ class Search:
             return "raised"
         met = (verdict is not None for tally, verdict in verdicts if tally.property.condition)
         self.breeder.learn(sample, self.runner.trail, (ending == "ok", *met))
+        self.breeder.aim(self.coverage.frontier())
         for tally, verdict in verdicts:
             tally.judged += verdict is not None
             if verdict is False:

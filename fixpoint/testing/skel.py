@@ -9,6 +9,7 @@ from fixpoint.loading.language import Call
 from fixpoint.loading.skel.language import SkelLanguage
 from fixpoint.testing.programs.signatures import Shape, Signature
 from fixpoint.testing.programs.subjects import Subject, program_sort
+from fixpoint.testing.samples import numbers_of
 from rules.skel import questions
 from rules.skel.scopes import Val
 from rules.skel.types import ARROW, Type
@@ -72,7 +73,7 @@ def _subject(
         base: [val.relation for val in filters if base in map(str, val.inputs)]
         for base in signature.bases
     }
-    return Subject(language, signature, sort, read, users, state)
+    return Subject(language, signature, sort, read, users, numbers_of(language), state)
 
 
 def _types(roots: Iterable[Type]) -> dict[str, Type]:

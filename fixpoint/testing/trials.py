@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from fixpoint.concrete.paths.stuck import StuckPath, stuck_paths
 from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.loading.language import Call, Language
-from fixpoint.support.limits import Budget
+from fixpoint.support.limits import Budget, Limits
 from fixpoint.testing.coverage import Coverage, Event
 from fixpoint.testing.guards import guarded
 from fixpoint.testing.programs.subjects import Sample
@@ -25,8 +26,16 @@ class Fault(Exception):
         self.error = error
 
 
-def stuck_path(language: Language, call: Call, budget: Budget) -> Any:
-    return None
+def stuck_path(
+    language: Language, call: Call, outcome: Outcome, limits: Limits
+) -> StuckPath | None:
+    """A path of a run that gets stuck, whatever the others do. Raises if a limit leaves it open."""
+    if outcome.status != "stuck" and outcome.dead_ends is False:
+        return None
+    found = stuck_paths(language, call, Budget(limits))
+    if found.limit and not found.count:
+        raise found.limit
+    return found.furthest
 
 
 class Runner:
@@ -37,8 +46,8 @@ class Runner:
     ) -> None:
         self.language, self.budget, self.coverage = language, budget, coverage
         self.limits = replace(budget.limits, max_steps=steps)
-        # A step of a query is one row, and a step of a run is many of those.
-        self.query_limits = replace(budget.limits, max_steps=10 * steps)
+        # Queries and the search for stuck paths count each literal, of which a step has many.
+        self.fine_limits = replace(budget.limits, max_steps=10 * steps)
         self.guarded = guarded(language)
         self.trail: list[Event] = []  # What the probes have seen of the latest trial.
         self.observed = self.observe(language)
@@ -82,7 +91,8 @@ class Rival:
         done: dict[int, Term] = {}
         for part in term.bottom_up():
             args = tuple(done[id(arg)] if type(arg) is Term else arg for arg in part.args)
-            done[id(part)] = Term(self.names.get(part.constructor, part.constructor), args)
+            name = self.names.get(part.constructor, part.constructor)
+            done[id(part)] = Term(name, args, part.place)
         return done[id(term)]
 
 
@@ -109,9 +119,9 @@ class Trial:
         return runner.run(runner.call(Sample(state, self.rival.translated(term))))
 
     @cached_property
-    def stuck_path(self) -> Any:
-        """One that got stuck past its guards, though others did not."""
+    def stuck_path(self) -> StuckPath | None:
+        runner = self.runner
         try:
-            return stuck_path(self.runner.guarded, self.call, Budget(self.runner.limits))
+            return stuck_path(runner.guarded, self.call, self.outcome, runner.fine_limits)
         except InputError as error:
             raise Fault(error) from None

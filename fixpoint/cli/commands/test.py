@@ -63,6 +63,8 @@ def command(
     """Test a language: expected results, coverage, and properties of random programs."""
 
     def report(result: TestResult) -> None:
+        for warning in result.warnings:
+            terminal.message(warning)
         terminal.result(result.to_json() if json else result)
 
     try:

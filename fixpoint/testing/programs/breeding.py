@@ -8,9 +8,9 @@ possible, and then the smallest. New programs are changes to those whose feature
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +20,8 @@ from fixpoint.testing.programs.subjects import Sample
 from fixpoint.testing.programs.terms import Terms
 from rules.terms import Term
 
-_FRESH = 6  # Constructors beyond the fewest in a term that is drawn from nothing.
+_FRESH = 7  # Constructors beyond the fewest in a term that is drawn from nothing.
+_PUSHES = 300  # After so many tries, the branch may well be one that no program takes.
 _KEPT_PARTS = 60  # A larger program is run, but not bred from.
 
 
@@ -39,32 +40,26 @@ class _Feature:
     wear: int = 0
 
 
+@dataclass
 class _Stock:
-    """Features by the part of the rules that they end in, so that no part crowds out another."""
+    """The features that end in one part of the rules. A `good` one has had every merit.
 
-    def __init__(self) -> None:
-        self.parts: list[int] = []
-        self.features: dict[int, list[_Feature]] = {}
-        self.runs = Counter[int]()
+    `wear` grows with each good run through the part, and each time that it is bred from.
+    """
 
-    def add(self, part: int, feature: _Feature) -> None:
-        if part not in self.features:
-            self.parts.append(part)
-        self.features.setdefault(part, []).append(feature)
-
-    def parent(self, terms: Terms) -> _Parent:
-        part = min((terms.pick(self.parts) for _ in range(3)), key=self.runs.__getitem__)
-        rivals = (terms.pick(self.features[part]) for _ in range(2))
-        feature = min(rivals, key=lambda f: f.wear + 2 * len(f.best.parts))
-        feature.wear += 1
-        return feature.best
+    features: list[_Feature] = field(default_factory=list)
+    good: list[_Feature] = field(default_factory=list)
+    wear: int = 0
+    pushes: int = 0  # The times that it was bred from to reach a branch beside it.
 
 
 class Breeder:
     def __init__(self, terms: Terms, sort: str, states: Sequence[str | None]) -> None:
         self.terms, self.sort, self.states = terms, sort, states
         self._features: dict[Hashable, _Feature] = {}
-        self._all, self._good = _Stock(), _Stock()  # A good program has every merit.
+        self._stocks: dict[int, _Stock] = defaultdict(_Stock)
+        self._frontier: list[_Stock] = []
+        self._drawn = 0
 
     def learn(self, sample: Sample, trail: Sequence[Event], merits: Sequence[bool]) -> None:
         """`trail` is the way that a run took through the rules. `merits` say whether it had a
@@ -74,27 +69,40 @@ class Breeder:
         if parts is None:
             return
         parent, times = _Parent(sample, parts, sum(merits)), Counter(trail)
-        for stock in (self._all, self._good)[: 1 + all(merits)]:
-            stock.runs.update({part for part, _ in times})
+        for part in {part for part, _ in times if all(merits)}:
+            self._stocks[part].wear += 4
         often = ((min(number, 3), event) for event, number in times.items())
         for key in dict.fromkeys([*pairwise(trail), *often]):
-            feature, part = self._features.get(key), key[1][0]
-            if is_new := feature is None:
-                self._all.add(part, self._features.setdefault(key, _Feature(parent)))
+            stock = self._stocks[key[1][0]]
+            if is_new := key not in self._features:
+                stock.features.append(self._features.setdefault(key, _Feature(parent)))
             feature = self._features[key]
             if is_new or parent.merit > feature.best.merit:
                 feature.best, feature.wear = parent, 0
                 if all(merits):
-                    self._good.add(part, feature)
+                    stock.good.append(feature)
             elif parent.merit == feature.best.merit and len(parts) <= len(feature.best.parts):
                 feature.best = parent
 
-    def sample(self) -> Sample:
+    def aim(self, frontier: Iterable[int]) -> None:
+        """Breed more from the programs that ran these parts, as new branches are near them."""
+        self._frontier = [self._stocks[part] for part in frontier if part in self._stocks]
+
+    def sample(self, larger: int = 0) -> Sample:
+        """One that is drawn from nothing may have so many more constructors than usual."""
         terms = self.terms
-        if not self._all.parts or terms.chance(10):
+        self._drawn += 1
+        # At first most are new, as most mistakes show in a small program.
+        if not self._stocks or terms.chance(max(10, 70 - self._drawn // 4) + larger):
             terms.start()
-            return Sample(terms.pick(self.states), terms.term(self.sort, terms.draw(0, _FRESH)))
-        parent = self._parent()
+            spare = min(terms.draw(0, _FRESH + larger) for _ in range(2))
+            return Sample(terms.pick(self.states), terms.term(self.sort, spare))
+        near = [stock for stock in self._frontier if stock.pushes < _PUSHES]
+        if near and terms.chance(60):
+            (stock := terms.pick(near)).pushes += 1
+            parent = self._parent(stock)
+        else:
+            parent = self._parent()
         (state, term), parts = parent.sample, parent.parts
         terms.start(parts)
         while True:
@@ -105,9 +113,16 @@ class Breeder:
                 return Sample(terms.pick(self.states) if terms.chance(20) else state, term)
             parts = more
 
-    def _parent(self) -> _Parent:
-        is_good = self._good.parts and self.terms.chance(75)
-        return (self._good if is_good else self._all).parent(self.terms)
+    def _parent(self, stock: _Stock | None = None) -> _Parent:
+        """First a part is chosen, so that one with many features does not crowd out the rest."""
+        terms, stocks = self.terms, [*self._stocks.values()]
+        stock = stock or min((terms.pick(stocks) for _ in range(4)), key=lambda stock: stock.wear)
+        features = stock.good if stock.good and terms.chance(80) else stock.features
+        rivals = (terms.pick(features) for _ in range(2))
+        feature = min(rivals, key=lambda feature: feature.wear + 2 * len(feature.best.parts))
+        stock.wear += 1
+        feature.wear += 1
+        return feature.best
 
     def _piece(self, sort: str, own: Sequence[Occurrence]) -> Term:
         """A term that has worked, in this program or in another; or else a small new one."""
@@ -115,7 +130,7 @@ class Breeder:
         if terms.chance(55):
             parts = own if terms.chance(35) else self._parent().parts
             if fitting := [part.value for part in parts if part.sort == sort]:
-                piece: Term = terms.pick(fitting)
+                piece: Term = fitting[min(terms.draw(0, len(fitting) - 1) for _ in range(2))]
                 return piece
         return terms.term(sort, terms.pick((0, 0, 0, 1, 2, 3)))
 

@@ -36,12 +36,14 @@ _HINTS: dict[str, Pool] = {
     "store|env|mem|heap|state|map|table|context": _MAPS,
 }
 _MOST_PARTS = 5000  # Of a test's term that is searched for base terms.
-_FROM_TESTS = 6  # Names that are added to a pool which has some.
+_ADDED = 6  # Names or integers, to a pool which has some.
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Of some random terms that hold a base sort, how many had a result, and how many raised."""
+    """Of some random terms that hold a base sort, how many had a result, and how many raised
+    as a filter does on a value of the wrong kind: a missing key or a division by zero is no sign.
+    """
 
     terms: int
     results: int
@@ -77,7 +79,9 @@ def find_pools(
         pools |= dict.fromkeys(members, pool or options[sort][0])
     guessed = {}
     for sort, choices in options.items():
-        guessed[sort] = _best(pools, sort, choices, try_out)
+        best = _best(pools, sort, choices, try_out)
+        is_integer = all(type(value) is int for value in best)
+        guessed[sort] = (*distinct([*best, *(_larger(subject, sort, best) if is_integer else ())]),)
         pools = _with(pools, sort, guessed[sort])
     return pools, guessed
 
@@ -117,13 +121,23 @@ def _widened(subject: Subject, sort: str, tokens: list[Any], written: list[Any])
             tokens = [*_BOOLEANS]
         else:
             return written
+    if all(type(token) is int for token in tokens):
+        tokens = [*tokens, *_larger(subject, sort, tokens)]
     if not any(type(token) is str and token in NAMES for token in tokens):
         return distinct([*tokens, *written])
     # A filter may give one name a meaning, such as that of a procedure's result.
     filters = subject.language.filters.values()
     special = {word for external in filters for word in words_of(external.function)}
     written.sort(key=lambda name: name not in special)
-    return [*distinct([*tokens, *written])][: len(tokens) + _FROM_TESTS]
+    return [*distinct([*tokens, *written])][: len(tokens) + _ADDED]
+
+
+def _larger(subject: Subject, sort: str, small: Sequence[int]) -> Iterable[int]:
+    """Integers beyond the small pool, if the sort takes all of that."""
+    if 7 not in small:
+        return ()
+    bounds = [n for n in sorted(subject.numbers) if abs(n) > 3 and (n > 0 or min(small) < 0)]
+    return _readable(subject, sort, [*sorted(bounds, key=abs)[-_ADDED:], 100])
 
 
 def _readable(subject: Subject, sort: str, data: Iterable[Any]) -> Iterator[Any]:
@@ -152,7 +166,7 @@ def _options(subject: Subject, sort: str) -> list[Pool]:
 def _best(
     pools: Pools, sort: str, options: Sequence[Pool], try_out: Callable[[Pools, str], Evidence]
 ) -> Pool:
-    """The first that works. Raising now and then is no sign against one: that may be the bug."""
+    """The first that mostly works. If it raises now and then, that may be the very mistake."""
     scores = []
     for option in options:
         evidence = try_out(_with(pools, sort, option), sort)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, combinations, islice, product
+from itertools import chain, islice, product
 from typing import Any
 
 from fixpoint.testing.programs.pools import Pools
@@ -65,20 +65,20 @@ class Shrinker:
         simpler = self.simpler_states(state) if self.simpler_states else ()
         yield from (Sample(other, term) for other in chain(self.states, simpler))
         parts = self.parts(term)
-        for change in (self._cuts, self._simpler_bases, self._lifts):
+        for change in (self._cuts, self._simpler_bases, self._lifts, self._substitutions):
             yield from (Sample(state, smaller) for smaller in change(term, parts))
 
-    def _cuts(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
+    def _cuts(self, term: Term, parts: Sequence[Occurrence], leaves: bool = True) -> Iterator[Term]:
         """With a subterm replaced by a smallest term, or by one of its own subterms."""
         for outer in parts:
             if outer.sort not in self.signature.bases:
                 inner = (p.value for p in _below(outer, parts) if p.sort == outer.sort)
-                for part in (*self._leaves(outer.sort, parts), *inner):
+                for part in chain(self._leaves(outer.sort, parts) if leaves else (), inner):
                     yield replaced(term, outer.path, part)
 
     def _lifts(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
         """With a subterm replaced by a new constructor over what is inside it, such as an
-        assignment of the test of an `if`; or with two subterms cut at once.
+        assignment of the test of an `if`.
         """
         terms = [part for part in parts if part.sort not in self.signature.bases]
         for outer in terms:
@@ -90,10 +90,21 @@ class Shrinker:
                 ]
                 for args in islice(product(*choices), 4 * _LEAVES):
                     yield replaced(term, outer.path, Term(shape.constructor, args))
-        for a, b in combinations(terms, 2):
-            if a.sort == b.sort and a.value == b.value:
-                for leaf in self._leaves(a.sort, parts):
-                    yield replaced(replaced(term, a.path, leaf), b.path, leaf)
+
+    def _substitutions(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
+        """With a subterm replaced wherever it occurs, and perhaps a cut besides: a binder can go
+        only together with the uses of its name.
+        """
+        terms = [part for part in parts if part.sort not in self.signature.bases]
+        for sort, value in dict.fromkeys((part.sort, part.value) for part in terms[::-1]):
+            for leaf in self._leaves(sort, parts):
+                changed = term
+                for part in terms:
+                    if (part.sort, part.value) == (sort, value):
+                        changed = replaced(changed, part.path, leaf)
+                yield changed
+                if not any(type(arg) is Term for arg in value.args):
+                    yield from self._cuts(changed, self.parts(changed), leaves=False)
 
     def _simpler_bases(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
         """With an earlier base term of the pool, in one place or in all that have the same."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 from fixpoint.loading.language import Language
 from fixpoint.testing.programs.signatures import Signature, skeletal_signature
+from fixpoint.testing.samples import numbers_of
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.notation import show
@@ -27,7 +28,8 @@ class Subject:
     """`sort` is that of programs.
 
     `read` makes a base term of a sort from plain data, or raises `InputError`. `users` gives, for a
-    base sort, the filters that take it. `state_sort` is set if states can be drawn as terms are.
+    base sort, the filters that take it, and `numbers` are those that any filter mentions.
+    `state_sort` is set if states can be drawn as terms are.
     """
 
     language: Language
@@ -35,6 +37,7 @@ class Subject:
     sort: str
     read: Callable[[str, Any], Any]
     users: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    numbers: Set[int] = frozenset()
     state_sort: str | None = None
 
 
@@ -54,7 +57,8 @@ def skeletal_subject(language: Language, examples: Sequence[Term]) -> Subject:
         sort: [f.name for f in semantics.filters if sort in f.inputs] for sort in signature.bases
     }
     sort = program_sort(signature, sorts, examples)
-    return Subject(language, signature, sort, partial(_read_base, language), users)
+    read, numbers = partial(_read_base, language), numbers_of(language)
+    return Subject(language, signature, sort, read, users, numbers)
 
 
 def _read_base(language: Language, sort: str, data: Any) -> Any:

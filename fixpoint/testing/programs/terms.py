@@ -48,7 +48,8 @@ class Terms:
         signature = self.signature
         room = signature.least[sort] + spare
         shapes = [shape for shape in signature.shapes[sort] if signature.size(shape) <= room]
-        shape = shapes[max(self.draw(0, len(shapes) - 1) for _ in range(1 + (spare > 0)))]
+        inner = [s for s in shapes if spare and any(a not in signature.bases for a in s.arguments)]
+        shape = self.pick(inner or shapes)
         return self.shaped(shape, room - signature.size(shape))
 
     def shaped(self, shape: Shape, spare: int) -> Term:
