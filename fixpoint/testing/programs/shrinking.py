@@ -6,6 +6,7 @@ works on the term. Each step is taken only if it lowers the weight, so it ends.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, product
@@ -92,18 +93,22 @@ class Shrinker:
                     yield replaced(term, outer.path, Term(shape.constructor, args))
 
     def _substitutions(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
-        """With a subterm replaced wherever it occurs, and perhaps a cut besides: a binder can go
-        only together with the uses of its name.
+        """With all subterms that are equal, or that have one constructor, replaced at once, as the
+        arms of a typed `if` must be. A cut may follow: a binder can go only with its name's uses.
         """
-        terms = [part for part in parts if part.sort not in self.signature.bases]
-        for sort, value in dict.fromkeys((part.sort, part.value) for part in terms[::-1]):
+        groups: dict[tuple[str, Any], list[Occurrence]] = defaultdict(list)
+        for part in reversed(parts):
+            if part.sort not in self.signature.bases:
+                groups[part.sort, part.value].append(part)
+                groups[part.sort, part.value.constructor].append(part)
+        for (sort, key), members in groups.items():
+            is_leaf = type(key) is Term and not any(type(arg) is Term for arg in key.args)
             for leaf in self._leaves(sort, parts):
                 changed = term
-                for part in terms:
-                    if (part.sort, part.value) == (sort, value):
-                        changed = replaced(changed, part.path, leaf)
+                for part in members:
+                    changed = replaced(changed, part.path, leaf)
                 yield changed
-                if not any(type(arg) is Term for arg in value.args):
+                if is_leaf:
                     yield from self._cuts(changed, self.parts(changed), leaves=False)
 
     def _simpler_bases(self, term: Term, parts: Sequence[Occurrence]) -> Iterator[Term]:
