@@ -1,16 +1,18 @@
-"""The semi-naive evaluator on the two classic recursive queries."""
+"""The semi-naive evaluator on the two classic recursive queries, and on many facts."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from hashlib import sha256
 from importlib.util import find_spec
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 from benchmarks import grounding
 from benchmarks.jobs import LIMITS
 from benchmarks.measuring import Bench, Cost, Measured, timed
-from benchmarks.tables import Table, ratio, seconds, times
+from benchmarks.tables import Table, peak, ratio, seconds, times
 
 Edges = list[tuple[int, int]]
 
@@ -89,4 +91,34 @@ def datalog(bench: Bench) -> Table:
             figure = ratio(theirs, ours)
             cells = seconds(theirs), seconds(ours), times(figure)
             table.add(name, nodes, count, peer, *cells)
+    return table
+
+
+def loading(form: str, size: int) -> Cost:
+    from fixpoint.api.query import datalog
+
+    rows = ((f"n{n}", n * 7 % size) for n in range(size))
+    line = 'edge("{}", {}).\n' if form == "a rule file" else "{},{}\n"
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "edge.txt")
+        file.write_text("".join(line.format(*row) for row in rows))
+        given = {"rules": file} if form == "a rule file" else {"facts": file}
+        datalog("N = count : { edge(_, _) }", facts={"edge": [(1, 2)]})
+        with timed() as cost:
+            cost.answer = datalog("N = count : { edge(_, _) }", **given, limits=LIMITS).rows
+    assert cost.answer == [(size,)]
+    return cost
+
+
+def facts(bench: Bench) -> Table:
+    table = Table(
+        "Ten times the facts",
+        "`fixpoint.datalog` reads different facts of a string and an integer, and counts them.",
+        ["from", "N", "time at N", "at 10 N", "time ratio", "peak at N", "at 10 N"],
+    )
+    size = 100 if bench.quick else 100_000
+    for form in ("CSV", "a rule file"):
+        few, many = (bench.measure(loading, form, n) for n in (size, 10 * size))
+        growth = times(ratio(many, few))
+        table.add(form, size, seconds(few), seconds(many), growth, peak(few), peak(many))
     return table

@@ -97,6 +97,11 @@ class Answers(Sequence[dict[str, Any]]):
         with rare_collections():
             return tuple(self._search())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The search holds the whole database, so its result goes instead.
+        search = partial(tuple, self.unmatched)
+        return Answers, (self._solution, self._printer, self.warnings, search)
+
     def __len__(self) -> int:
         return len(self._solution.rows)
 

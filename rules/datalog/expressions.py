@@ -41,6 +41,9 @@ _CUT_SHORT = re.compile(
     r"[ \t]*(%|//)[ \t]*[(\-]*(?:([0-9]+)|([A-Z_]\w*))[ \t]*(?:($)|[-+*/,.;)=<>!%\\]|mod\b|is\b)",
     re.MULTILINE,
 )
+# A date, or a code with zeros in front.
+_CODE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}\b|0[0-9]+")
+_CLINGO = re.compile(r"[ \t]*(#(count|sum|min|max)) *[({]")
 _DEEP = f"a pattern may be nested at most {MAX_NESTING} deep"
 
 
@@ -213,7 +216,18 @@ class Expressions(Scanner, ABC):
         self.depth -= 1
         return parsed
 
+    def literal(self) -> int | str:
+        start = self.next.place.start
+        if self.next.kind == "integer" and (code := _CODE.match(self.where.source.text, start)):
+            means = "a subtraction" if "-" in code[0] else "a number, which drops the zeros"
+            place = self.where.source.at(*code.span())
+            self.setting.warn(f'{code[0][:40]} is {means}; text needs "double quotes"', place)
+        return super().literal()
+
     def error(self, wanted: str) -> InputError:
+        if other := _CLINGO.match(self.where.source.text, self.last_end):
+            cause = f"`#` starts a comment; write {aggregate_example(other[2])}"
+            return InputError(cause, self.where.source.at(*other.span(1)))
         if self.next.text == "/*":
             return InputError("this comment is not closed; end it with */", self.next.place)
         if self.next.text == "|":

@@ -9,7 +9,7 @@ from rules.terms import Term
 from rules.text.places import Place
 
 _WORD = r"[a-z][A-Za-z0-9_]*+"
-_CONSTANT = rf'-?[0-9]{{1,18}}+|"[^"\\\n\ufffd]*+"|{_WORD}'
+_CONSTANT = rf'0|-?[1-9][0-9]{{0,17}}+|"[^"\\\n\ufffd]*+"|{_WORD}'
 _FACT = re.compile(rf"\s*+({_WORD})\(((?: *+(?:{_CONSTANT}) *+(?:,|(?=\))))++)\)\.(?!\.)")
 _constants = re.compile(_CONSTANT).findall
 

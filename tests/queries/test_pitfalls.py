@@ -59,6 +59,8 @@ def test_a_constructor_of_the_language_is_not_evaluated(tmp_path):
         ("p(true). p(X), Y = X + 1", "X + 1", "integer(X)"),
         ("between(1, n, X)", "n", "write N"),
         ('between(1, "3", X)', 'between(1, "3", X)', "no quotes"),
+        ("name(_, 007)", "007", "double quotes"),
+        ("X = 2024-01-15", "2024-01-15", "double quotes"),
         ("X = 1 / 0", "1 / 0", "divisor"),
         ('X is max(1, "a")', 'max(1, "a")', "no order"),
         ('p(1). p("a"). S = sum V : { p(V) }', "sum V : { p(V) }", "takes integers"),
@@ -119,6 +121,7 @@ def test_a_languages_constructors_are_no_variables():
     ("text", "at", "remedy"),
     [
         ("n(1). even(X) :- n(X), X % 2 = 0.\neven(Y)", "%", "`mod`"),
+        ("p(1). N = #count{X : p(X)}.", "#count", "N = count : {"),
         ("X = 7 // 2", "//", "write `/`"),
         ("p(1). count(X, N)", "count(X, N)", "an aggregate is written"),
         ("parent(Tom, Bob). parent(a, b)", "Tom", 'write "Tom"'),

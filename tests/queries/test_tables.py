@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import pickle
 
 import pytest
 from effort import examples
@@ -211,6 +212,11 @@ def test_an_empty_answer_names_the_first_literal_without_a_match(goal, literals,
 def test_only_an_empty_and_complete_answer_is_explained():
     assert datalog("e(1, X)", rules=RULES).unmatched == ()
     assert datalog("n(X), X < 0", rules=RULES, limits=Limits(max_steps=500)).unmatched == ()
+
+
+def test_empty_answers_can_be_sent_to_another_process():
+    answers = datalog('"10" > 5')
+    assert pickle.loads(pickle.dumps(answers)).to_json() == answers.to_json()
 
 
 def test_a_map_that_lists_too_little_is_told_of_the_dots(cli):
