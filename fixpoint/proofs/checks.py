@@ -11,8 +11,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import dropwhile
 from typing import Any, NamedTuple
 
 from fixpoint.concrete.running import evaluate
@@ -26,6 +24,9 @@ from rules.text.places import Place
 
 # The share of a search's quota that goes on a second counterexample, where there is one already.
 SECOND_SEARCH = 0.25
+# If the cheapest domain leaves more checks open, no other is tried. It would seldom clear them all,
+# and so many large bounds can make it a hundred times slower than on the program itself.
+FEW_DOUBTS = 6
 
 
 class Phrases(NamedTuple):
@@ -52,7 +53,7 @@ class Check:
 def checks(settlement: Settlement, state: Any, method: Method, budget: Budget) -> list[Check]:
     """It also gives the settlement counterexamples that pass the checks, or notes that it has none.
 
-    The checks get one analysis, within its quota, and no search: the variant itself has those.
+    The checks get at most two analyses, within their quotas, and no search.
     """
     program, found = settlement.program, []
     for name, words in program.language.module.get("CHECKS", {}).items():
@@ -66,8 +67,7 @@ def checks(settlement: Settlement, state: Any, method: Method, budget: Budget) -
             inquiry = _Inquiry(settlement, variant, state, replace(method, hints=None), budget)
             doubts = _own(variant, name, inquiry.places)
             with suppress(LimitReached):
-                cleared = inquiry.proved(doubts) if doubts else set()
-                doubts = {label: place for label, place in doubts.items() if label not in cleared}
+                inquiry.clear(doubts)
                 inquiry.mend_counterexamples(phrases)
             found.append(Check(name, phrases, [*dict.fromkeys(doubts.values())]))
     return found
@@ -101,26 +101,33 @@ class _Inquiry:
     ) -> None:
         self._settled, self._variant, self._budget = settled, variant, budget
         self.places = variant.language.module.call("assertions", variant.term)
-        # The domains before the one that is reported have been tried on an easier program.
-        best = settled.best.domain if settled.best else None
-        order = attempts(variant, state, None, method)
-        self._order = [*dropwhile(lambda attempt: attempt.domain != best, order)]
-        self._order = self._order or attempts(variant, state, best, method)[: bool(best)]
+        self._state, self._method = state, method
+        self._analyses: dict[str, list[tuple[Analyser, Analysis]]] = {}
 
-    @cached_property
-    def _analysed(self) -> list[tuple[Analyser, Analysis]]:
-        """The first analysis that ends within its quota, if any does."""
-        for attempt in self._order:
+    def _analysed(self, domain: str | None) -> list[tuple[Analyser, Analysis]]:
+        """The analysis in a domain, if that takes the program and ends within its quota."""
+        if domain is not None and domain not in self._analyses:
+            self._analyses[domain] = []
             with suppress(InputError):
-                analyser = attempt.begun()
+                analyser = attempts(self._variant, self._state, domain, self._method)[0].begun()
                 with self._budget.allowing(analyser.quota):
-                    return [(analyser, analyser.analyse(self._budget))]
-                if not analyser.gives_way:
-                    break
-        return []
+                    self._analyses[domain] = [(analyser, analyser.analyse(self._budget))]
+        return self._analyses.get(domain or "", [])
 
-    def proved(self, labels: Mapping[Hashable, Any]) -> set[Hashable]:
-        return {k for _, analysis in self._analysed for k in analysis.proved(labels.keys())}
+    @property
+    def _reported(self) -> str | None:
+        return self._settled.best.domain if self._settled.best else None
+
+    def clear(self, doubts: dict[Hashable, Place | None]) -> None:
+        """Take out the checks that the cheapest domain proves, or else the reported one."""
+        language = self._variant.language
+        cheapest = min(language.domains, key=lambda d: language.abstraction(d).cost, default=None)
+        for domain in (cheapest, self._reported) if self._reported else ():
+            if not doubts or (len(doubts) > FEW_DOUBTS and any(self._analyses.values())):
+                return
+            for _, analysis in self._analysed(domain):
+                for label in analysis.proved([*doubts]):
+                    del doubts[label]
 
     def _violates(self, program: Program, state: Any, label: Hashable) -> bool | None:
         """None if the run is too long to tell."""
@@ -141,7 +148,7 @@ class _Inquiry:
         settled.notes |= dict.fromkeys(
             unreal, f"only {phrases.failing_runs} were found to violate it"
         )
-        for analyser, analysis in self._analysed if unreal else ():
+        for analyser, analysis in self._analysed(self._reported) if unreal else ():
             again = Settlement(variant, unreal)
             again.add(analyser, analysis, self._budget)
             again.search(analyser, self._budget, SECOND_SEARCH)

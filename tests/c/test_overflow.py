@@ -34,6 +34,12 @@ def test_places(text, places):
     assert doubts(text) == places
 
 
+def test_many_doubts_get_only_the_cheapest_domain():
+    text = "int a, b; assume(a <= b); assume(0 <= a);"
+    assert doubts(text + "a - b + 2147483647;" * 6) == []
+    assert len(doubts(text + "a - b + 2147483647;" * 7)) == 7
+
+
 def test_the_start_state_and_the_data_model_count():
     assert doubts("n = n + 1;") == ["n + 1"]
     assert doubts("n = n + 1;", state="{n < 9}") == []
