@@ -35,7 +35,7 @@ def test_places(text, places):
 
 
 def test_many_doubts_get_only_the_cheapest_domain():
-    text = "int a, b; assume(a <= b); assume(0 <= a);"
+    text = "int a, b; assume(0 <= a); assume(a <= b);"
     assert doubts(text + "a - b + 2147483647;" * 6) == []
     assert len(doubts(text + "a - b + 2147483647;" * 7)) == 7
 
