@@ -59,7 +59,8 @@ def _domains(program: Program, method: Method) -> list[str]:
         while (cheaper := language.abstraction(names[-1]).fallback) and cheaper not in names:
             names.append(cheaper)
         if language.module.get("assertions") or language.abstraction().partial:
-            names[1:1] = [SYMBOLIC]
+            # The cheapest fallback costs little, and is sometimes the better on nests of loops.
+            names[1:1] = [names[-1], SYMBOLIC]
             names += language.domains
         names.append(SYMBOLIC)
     return [*dict.fromkeys(names)]

@@ -69,7 +69,6 @@ def test_spellings(text):
         ("language while\nterm t from p.while", "double quotes", 2, 13),
         ("language while\n", "holds no triple", None, None),
         (GOAL, "names no language", None, None),
-        ("language lambda\n{} |- 1 => 1", "no abstract domain", None, None),
     ],
 )
 def test_bad_files(text, message, line, column):

@@ -33,7 +33,7 @@ PROBE_STEPS, PROBING_SHARE, STALE_PROBES = 10_000, 0.5, 150
 FEW_DRAWS, MANY_DRAWS, LONG_DRAWS = 24, 1000, 20_000
 # The mix of the search: turns for each fresh guess, samples to start from, and numbers to aim at.
 _TURNS_PER_GUESS, _TEMPLATES, _AIMS = 3, 8, 32
-_TURN_COST, _COMPARISON_COST = 500, 20  # In steps.
+_TURN_COST, _COMPARISON_COST = 500, 8  # In steps.
 # Inputs are small if they can be, and else within a machine's `int`.
 _SIZES = ((-1, 1), (-10, 10), (-1000, 1000), (-(2**31), 2**31 - 1), (None, None))
 
@@ -104,8 +104,9 @@ class _Explorer:
         unfinished: list[Probe] = []
         for probe in self._probes():
             probe, stale = probe.extended(FEW_DRAWS), stale + 1
-            search.steps += RUN_COST
-            if search.admits(start := probe.state()):
+            if not search.admits(start := probe.state()):
+                search.steps += RUN_COST
+            else:
                 probe, path, outcome = self._run(probe)
                 if outcome.status == "stuck" and probe.drawn == len(probe.listed) > 0:
                     probe, path, outcome = self._run(probe.extended(MANY_DRAWS))
@@ -122,6 +123,8 @@ class _Explorer:
         for probe in sorted(unfinished, key=lambda probe: len(probe.used)):
             if probe.drawn < FEW_DRAWS:  # It seems to be just long, and to draw no more.
                 yield probe.trimmed()
+                if search.latest.results:
+                    continue
             search.steps += LONG_DRAWS * probe.template.draws
             yield probe.extended(LONG_DRAWS).state()
 

@@ -108,7 +108,8 @@ class Sampler:
             from fixpoint.search.counterexamples.paths import path_suspects
 
             yield from path_suspects(search)
-        yield from samples
+        if not (draws and search.claim.printable):
+            yield from samples
 
     def _samples(self, term: Term) -> Iterator[Suspect]:
         """The simplest members of the state, then of its parts at each number, then random ones."""

@@ -89,6 +89,7 @@ class Search:
         self.result: Any = None
         self.results: Any = None
         self.quota, self.steps = quota or SEARCH_STEPS, 0
+        self.latest = Outcome("stuck")  # Of the last suspect that was run.
         self._shrinking = SHRINKING_STEPS
 
     @property
@@ -155,7 +156,7 @@ class Search:
             self.steps += RUN_COST
             return
         outcome, taken = self._run(state, term, steps)
-        self.steps += taken
+        self.latest, self.steps = outcome, self.steps + taken
         for label, result in self.broken(state, outcome.results).items():
             found = Counterexample(state, term, result)
             self.found[label] = self._shrunk(found, label, taken, len(outcome.results))
