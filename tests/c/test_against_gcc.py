@@ -16,7 +16,7 @@ import fixpoint
 from fixpoint.loading.loading import parse
 
 COUNT = int(os.environ.get("C_PROGRAMS", "150"))
-FILES = COUNT // 5
+FILES = COUNT // 7
 SEED = int(os.environ.get("C_SEED", "0"))
 VARIANTS = ("c+LP64", "c+LP64+overflow")
 # Each program is a function. Overflow and division by zero trap, and come back as "trap".

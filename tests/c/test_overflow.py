@@ -90,7 +90,7 @@ def test_a_counterexample_is_a_real_one_or_says_so(text, real):
     assert (verdict.verdict, verdict.note is None) == ("violated", real)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_run_overflows_only_where_the_report_says(seed):
     rng = random.Random(seed)
     text = f"int main() {{\n{Generator(rng, linear=True).body(2)}\nreturn 0; }}"

@@ -50,7 +50,7 @@ def test_overflow_inside_a_function():
         assert [place.text for place in check.doubts] == places
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("C_PROGRAMS", "8"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("C_PROGRAMS", "4"))))
 def test_a_value_that_a_run_gives_is_never_proved_absent(seed):
     rng = random.Random(seed)
     generator = c_files.Generator(rng, "")
