@@ -12,4 +12,11 @@ splitting               Sp: a state is taken in parts that cover it
 greatest_fixpoint       the candidates that justify one another, which are proved
 least_fixpoint          those of them that need no cycle, and so have no infinite run
 assertions              the assertions that a proved triple rules out
+
+Symbolic triples have the same greatest fixpoint, over clauses:
+
+symbolic_triples        a triple with variables, and the clauses that make it true
+result_patterns         what its right side says of a value
+induction               the formulas that every clause keeps
+validity                whether a clause holds, which Z3 is asked
 """

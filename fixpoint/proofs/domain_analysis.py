@@ -94,7 +94,8 @@ class DomainAnalyser(Analyser):
     def suspects(self, search: Search) -> Iterator[Any]:
         language = self.program.language
         if language.module.get("with_inputs") is None:
-            yield Suspect(language.state(), steps=search.quota // 8)
+            with suppress(InputError):  # A language need not have a default state.
+                yield Suspect(language.state(), steps=search.quota // 8)
         yield from self._sampler.suspects(search)
 
 
