@@ -212,6 +212,8 @@ def _show_findings(campaign: Campaign, findings: Findings) -> Iterator[str]:
         yield f"left out, as --against has no such constructor: {', '.join(findings.lacking)}"
     if findings.limit:
         yield f"limit: the search {findings.limit}"
+        if findings.latest:
+            yield f"  its last program was {campaign.language.written(findings.latest.sample.term)}"
 
 
 def _show_coverage(coverage: Coverage) -> str:

@@ -88,6 +88,7 @@ class Campaign:
         from fixpoint.testing.choices import endless
         from fixpoint.testing.materials import gather, grammar_terms, shared, subject_of
 
+        budget.progress = "reading the language"
         written = [Sample(e.state, e.program.term) for e in self.tests.expectations]
         tokens = grammar_terms(self.language)
         subject = subject_of(self.language, [*tokens, *(sample.term for sample in written)])

@@ -55,4 +55,5 @@ class Findings:
     lacking: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)  # They gather warnings.
     is_exhausted: bool = False  # Whether new programs ran out.
+    latest: Trial | None = None  # If a filter hangs, this is the program that it hangs on.
     limit: LimitReached | None = None

@@ -64,7 +64,8 @@ class Search:
     def _trial(self, sample: Sample) -> Trial:
         self.runner.budget.spend()
         self.runner.trail.clear()
-        return Trial(sample, self.runner, self.rival)
+        self.findings.latest = Trial(sample, self.runner, self.rival)
+        return self.findings.latest
 
     def _test(self, sample: Sample, number: int) -> str:
         """How its run ended."""

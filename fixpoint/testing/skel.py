@@ -70,7 +70,7 @@ def _subject(
 
     filters = [val for val in language.checked.signatures.vals.values() if not val.specified]
     users = {
-        base: [val.relation for val in filters if base in map(str, val.inputs)]
+        base: {v.relation: [*map(str, v.inputs)] for v in filters if base in map(str, v.inputs)}
         for base in signature.bases
     }
     return Subject(language, signature, sort, read, users, numbers_of(language), state)

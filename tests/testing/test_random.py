@@ -69,6 +69,32 @@ def test_each_filter_that_raises_is_found_with_no_grammar_and_no_hint(sorts):
             replayed(language, found)
 
 
+def test_operators_and_numbers_are_told_apart_with_no_hint():
+    skeletons = """
+        base k, which
+        flow stack
+        program code : stack -> stack
+        constructor push : k -> code
+        constructor prim : which -> code
+        constructor then : (code, code) -> code
+        filter push : (k, stack) -> stack
+        filter prim : (which, stack) -> stack
+        Push(push(k)) := push(k, x_s) ?> x_o
+        Prim(prim(w)) := prim(w, x_s) ?> x_o
+        Then(then(a, b)) := H(x_s, a, s); H(s, b, x_o)"""
+
+    def prim(word, s):
+        if len(s) > 1:
+            return (
+                s[0] + s[1] if word == "add" else s[0] % s[1] if word == "mod" else 1 / 0,
+                *s[2:],
+            )
+
+    names = {"push": lambda k, s: (k, *s), "prim": prim, "EMPTY_STATE": ()}
+    [found] = fixpoint.test(fixpoint.define_language(skeletons, names), random=300).counterexamples
+    assert found.term.count("push(0)") == 2 and 'prim("mod")' in found.term
+
+
 def test_a_bound_that_a_filter_mentions_is_tried():
     result = fixpoint.test(sums(), against=sums(number=lambda n: 0 if n == 4096 else n))
     assert result.counterexample.term == "num(4096)"

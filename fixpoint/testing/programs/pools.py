@@ -146,15 +146,19 @@ def _readable(subject: Subject, sort: str, data: Iterable[Any]) -> Iterator[Any]
             yield subject.read(sort, datum)
 
 
+def _hinted(sort: str) -> list[Pool]:
+    word = sort.lower()
+    return [pool for hint, pool in _HINTS.items() if re.search(f"^({hint})|({hint})s?$", word)]
+
+
 def _options(subject: Subject, sort: str) -> list[Pool]:
     """The pools that a sort may stand for, the likeliest first."""
-    users = [subject.language.filters[name] for name in subject.users.get(sort, ())]
-    word = sort.lower()
-    hinted = [pool for hint, pool in _HINTS.items() if re.search(f"^({hint})|({hint})s?$", word)]
-    words = tuple(sorted({word for user in users for word in words_of(user.function)}))
-    # A literal is converted by itself, while a name is looked up in something.
-    usual = [INTEGERS, NAMES] if any(user.inputs == 1 for user in users) else [NAMES, INTEGERS]
-    kinds = [*distinct([*hinted, words, *usual, _BOOLEANS, _MAPS, _LISTS])]
+    users, filters = subject.users.get(sort, {}), subject.language.filters
+    words = tuple(sorted({word for name in users for word in words_of(filters[name].function)}))
+    # A number serves as a name, if oddly, while a name in place of a number makes filters raise.
+    is_key = any(_MAPS in _hinted(other) for inputs in users.values() for other in inputs)
+    usual = [NAMES, INTEGERS] if is_key or not users else [INTEGERS, NAMES]
+    kinds = [*distinct([*_hinted(sort), words, *usual, _BOOLEANS, _MAPS, _LISTS])]
     if options := [pool for kind in kinds if (pool := tuple(_readable(subject, sort, kind)))]:
         return options
     raise InputError(

@@ -28,15 +28,15 @@ class Subject:
     """`sort` is that of programs.
 
     `read` makes a base term of a sort from plain data, or raises `InputError`. `users` gives, for a
-    base sort, the filters that take it, and `numbers` are those that any filter mentions.
-    `state_sort` is set if states can be drawn as terms are.
+    base sort, the filters that take it, each with the sorts of its inputs. `numbers` are those that
+    any filter mentions. `state_sort` is set if states can be drawn as terms are.
     """
 
     language: Language
     signature: Signature
     sort: str
     read: Callable[[str, Any], Any]
-    users: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    users: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
     numbers: Set[int] = frozenset()
     state_sort: str | None = None
 
@@ -54,7 +54,8 @@ def skeletal_subject(language: Language, examples: Sequence[Term]) -> Subject:
     if not sorts:
         raise InputError(f"{language.name} has no finite term, so no program can be drawn")
     users = {
-        sort: [f.name for f in semantics.filters if sort in f.inputs] for sort in signature.bases
+        sort: {f.name: f.inputs for f in semantics.filters if sort in f.inputs}
+        for sort in signature.bases
     }
     sort = program_sort(signature, sorts, examples)
     read, numbers = partial(_read_base, language), numbers_of(language)
