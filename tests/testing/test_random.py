@@ -1,6 +1,7 @@
 """Random programs: what is found, what is not, and that each finding replays under `run`."""
 
 import json
+import operator
 import os
 import re
 import subprocess
@@ -14,6 +15,7 @@ from fixpoint.testing.programs.sentences import tokens
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+OPERATIONS = {"add": operator.add, "mod": operator.mod}
 SUMS = """
 base {leaf}, {name}
 flow int, env
@@ -84,11 +86,8 @@ def test_operators_and_numbers_are_told_apart_with_no_hint():
         Then(then(a, b)) := H(x_s, a, s); H(s, b, x_o)"""
 
     def prim(word, s):
-        if len(s) > 1:
-            return (
-                s[0] + s[1] if word == "add" else s[0] % s[1] if word == "mod" else 1 / 0,
-                *s[2:],
-            )
+        operation = OPERATIONS[word]
+        return (operation(s[0], s[1]), *s[2:]) if len(s) > 1 else None
 
     names = {"push": lambda k, s: (k, *s), "prim": prim, "EMPTY_STATE": ()}
     [found] = fixpoint.test(fixpoint.define_language(skeletons, names), random=300).counterexamples
