@@ -26,6 +26,8 @@ def read_state(given):
 
 
 def view(value):
+    if isinstance(value, Returned):
+        return {"returned": value.value}
     return value.locals if isinstance(value, State) else value
 
 
