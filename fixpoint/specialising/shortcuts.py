@@ -13,7 +13,7 @@ from fixpoint.engine.compiled.shortcuts import Progress, Shortcut
 from fixpoint.specialising.emission import GiveUp, Writer
 from fixpoint.specialising.flow import Flow
 from fixpoint.specialising.templates import Template
-from fixpoint.specialising.unfolding import Declined, ExactUnfolding
+from fixpoint.specialising.unfolding import Declined, ExactUnfolding, Indexes
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Site
 from fixpoint.symbolic.paths import Path
@@ -25,9 +25,22 @@ def specialise(
     compiled: CompiledRules, relation: str, samples: Sequence[tuple[Any, ...]], effort: Budget
 ) -> Shortcut:
     """Code for the calls that differ from the samples only in integers. Raises `Declined`."""
-    unfolding = ExactUnfolding(compiled, relation, _text(compiled, relation, samples), effort)
-    first, inputs = Path(), unfolding.shapes.generalise(samples).value
-    ways = unfolding.results(Site(relation, inputs, None), first)
+    unfolding = ExactUnfolding(compiled, _text(compiled, relation, samples), effort)
+    first, shape = Path(), unfolding.shapes.generalise(samples)
+    inputs = shape.value
+    unfolding.first.update(shape.holes)
+    try:
+        ways = unfolding.results(Site(relation, inputs, None), first)
+    except Indexes as found:
+        # Keep the samples that agree with the last on those, which makes them constants.
+        rows = [
+            zip(shape.holes, unfolding.shapes.fit(shape, s) or (), strict=True) for s in samples
+        ]
+        keys = [[n for hole, n in row if hole in found.variables] for row in rows]
+        alike = [sample for sample, key in zip(samples, keys, strict=True) if key == keys[-1]]
+        return specialise(
+            compiled, relation, alike if len(alike) < len(samples) else alike[-1:], effort
+        )
     root = unfolding.root
     if root is None or root.site is None or root.start is None or unfolding.lost:
         raise Declined("the call does not come back to itself")

@@ -291,6 +291,27 @@ def test_a_dead_branch_deep_in_a_loop_is_noticed():
     assert used and outcome.status == "ok" and outcome.dead_ends
 
 
+def test_a_branch_that_starts_with_branches_is_no_fork():
+    text = (
+        "int s = 0; for (int i = 0; i < 200; i++) for (int j = 0;; j++) { s++; if (j == 3) break; }"
+    )
+    program = parse(text, "c")
+    assert max(progress.steps for progress in agree(program)) > 4  # Several inner loops at once.
+    outcome = evaluate(program.language, program.language.call(program.term), Budget())
+    assert outcome.status == "ok" and not outcome.dead_ends
+
+
+def test_a_program_counter_stays_a_constant(tmp_path):
+    source = """EMPTY_STATE = (0, 0, 0)
+CODE = ((1, 1, 0), (2, 0, 2), (0, 0, -1))
+def step(s):
+    target, a, b = CODE[s[0]]
+    return (target, s[1] + a, s[2] + b) if s[1] < 999 else None
+def done(s): return s if s[1] >= 999 else None
+"""
+    assert agree("loop", language=from_source(tmp_path, COUNTING, source))
+
+
 def test_names_never_become_code():
     name = "\"); raise SystemExit('x') #\n"
     body = Term("asn", (name, Term("add", (Term("var", (name,)), Term("const", (1,))))))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fixpoint.engine.compiled.code import (
@@ -158,7 +158,7 @@ class Emitter:
         for pattern, given in zip(rule.head.args, frame.inputs, strict=False):
             if given.static and type(pattern) is Compound and not has_shape(given.value, pattern):
                 return False
-        return NEVER not in self._head(rule, frame, Scope())
+        return NEVER not in self.literals.head(rule, frame.inputs, Scope())
 
     def _discriminant(self, rules: dict[int, Rule], frame: _Frame) -> int | None:
         """An input on whose constructor it pays to branch first."""
@@ -167,12 +167,6 @@ class Emitter:
             if not given.static and all(isinstance(p, Compound) for p in patterns):
                 return position
         return None
-
-    def _head(self, rule: Rule, frame: _Frame, scope: Scope) -> list[Step]:
-        steps: list[Step] = []
-        for pattern, given in zip(rule.head.args, frame.inputs, strict=False):
-            self.names.match(pattern, given, scope, steps)
-        return steps
 
     def _choice(self, rules: dict[int, Rule], frame: _Frame) -> list[Operand]:
         """Evaluate every rule's guard: its head and the literals before its first call.
@@ -185,15 +179,14 @@ class Emitter:
             raise _NotFlat
         guarded = []
         for rule in rules.values():
-            scope = Scope()
-            steps, taken = self._head(rule, frame, scope), 0
-            while taken < len(rule.body) and self.literals.is_simple(rule.body[taken]):
-                if NEVER not in steps:
-                    steps += self.literals.steps(rule.body[taken], scope)[0]
-                taken += 1
+            steps, scope, taken = self.literals.guard(rule, frame.inputs)
             if NEVER not in steps:
                 guarded.append((self.names.local(), rule, scope, taken))
                 self._write(f"{guarded[-1][0]} = {as_condition(steps)}")
+        for guard, rule, scope, taken in guarded:
+            rivals = " or ".join(other[0] for other in guarded if other[0] != guard)
+            if rivals and (inner := self.literals.leading_branches(rule.body[taken:], scope)):
+                self._write(f"if {guard} and ({rivals}): {guard} = {inner}")
         width = self.compiled.mode(frame.relation).outputs + self.derive
         outputs = [Operand(self.names.local()) for _ in range(width)]
         number, inputs = self.compiled.number[frame.relation], _texts(frame.inputs)
@@ -203,8 +196,7 @@ class Emitter:
                 if others := " or ".join(other[0] for other in guarded[index + 1 :]):
                     fork = f"return fork({choice}, then)" if frame.tail else f"overlap(r{number})"
                     self._write(f"if {others}: {fork}")
-                inner = _Frame(frame.relation, frame.inputs, frame.program, frame.tail, scope)
-                given = self._body(rule, taken, inner)
+                given = self._body(rule, taken, replace(frame, scope=scope))
                 self._write(f"{as_tuple(_texts(outputs))} = {as_tuple(_texts(given))}")
         if frame.tail or not guarded:
             raise self._leave(f"return blocked({choice})")
@@ -213,7 +205,7 @@ class Emitter:
 
     def _single(self, rule: Rule | None, frame: _Frame) -> list[Operand]:
         frame = _Frame(frame.relation, frame.inputs, frame.program, frame.tail)
-        steps = self._head(rule, frame, frame.scope) if rule else [NEVER]
+        steps = self.literals.head(rule, frame.inputs, frame.scope) if rule else [NEVER]
         site = Site(rule.head if rule else Atom(frame.relation, ()), rule, self._tentative)
         self._steps(steps, site, frame.inputs, frame)
         assert rule is not None

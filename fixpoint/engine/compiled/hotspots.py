@@ -7,16 +7,15 @@ stays for as long as it saves more than it costs.
 
 from __future__ import annotations
 
-import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import length_hint
 from typing import Any
 
-from fixpoint.engine.compiled.linker import Entry, Linker
+from fixpoint.engine.compiled.linker import Entry, Linker, Relation
 from fixpoint.engine.compiled.schedule import Schedule
 from fixpoint.engine.compiled.shortcuts import Shortcut
-from fixpoint.engine.compiled.tasks import RESUME, Continuation, Function, Task
-from fixpoint.support.limits import Budget, Limits
+from fixpoint.engine.compiled.tasks import REST, RESUME, TABLE, Continuation, Function, Task
+from fixpoint.support.limits import Budget
 from rules.terms import ATOMS, Term, field_names, is_map
 
 # Work is counted in calls of the rules, inlined ones too. The first shortcut costs about as much
@@ -26,6 +25,7 @@ ALIKE = 3  # The samples that must look alike, of at most four times as many.
 # What a try may cost grows with the work so far: it may take a step of unfolding for so much,
 # and a part of the state for so much. After a failure, so much for each step goes by without one.
 WORK_PER_STEP, WORK_PER_PART, PAUSE = 150, 2000, 2000
+_MOST_CALLERS = 50  # How far back a sample is compared with its callers.
 _MOST_INNER = 100_000  # Steps inside one lap, or one recursive call.
 # A shortcut's account, in steps of the rules: what it starts with, and what each try costs.
 _CREDIT, _PRICE = 2000, 5
@@ -47,7 +47,7 @@ class Hotspots:
         self._shortcuts: set[Function] = set()
         self._work, self._next_try = 0, HOT_WORK
 
-    def sample(self, unit: Function, inputs: Any, steps: int) -> Function:
+    def sample(self, unit: Function, inputs: Any, then: Continuation, steps: int) -> Function:
         """Note the task that follows a stretch. The result is the unit to go on with."""
         entry = self.linker.entries.get(unit)
         if entry is None or not entry.is_hot or entry.relation.rule is not None:
@@ -57,7 +57,10 @@ class Hotspots:
             return unit
         spot = self._spots.setdefault(unit, _Spot())
         spot.work += steps * entry.size
-        if spot.work < (HOT_WORK // 4 + 1) * (4**spot.tries - 1):
+        if spot.work < (due := (HOT_WORK // 4 + 1) * (2**spot.tries - 1)):
+            return unit
+        # A call that was seen to recur goes first. A short inner loop is never seen to.
+        if spot.work < due + HOT_WORK // 2 and not _is_under_way(entry.relation, inputs, then):
             return unit
         outline = _outline(inputs, self._work // WORK_PER_PART)
         spot.samples.append((outline, inputs))
@@ -74,7 +77,8 @@ class Hotspots:
         compiled, steps = self.linker.compiled, self._work // WORK_PER_STEP
         if compiled.specialise is None:
             return None
-        effort = Budget(Limits(steps, sys.maxsize, sys.maxsize))
+        effort = Budget(replace(self.budget.limits, max_steps=steps))
+        effort.started = self.budget.started
         try:
             return compiled.specialise(compiled, entry.relation.name, samples, effort)
         except Exception:
@@ -115,6 +119,24 @@ class Hotspots:
         hot[key], self.linker.entries[unit] = unit, entry
         self._shortcuts.add(unit)
         return unit
+
+
+def _is_under_way(relation: Relation, inputs: Any, then: Continuation) -> bool:
+    """Whether an earlier sample of this piece of program waits for this one: it is a loop or a
+    recursion, and not just something that one calls.
+    """
+    at = relation.mode.program
+    for _ in range(_MOST_CALLERS):
+        if then[REST] is not None:
+            then = then[REST]
+            continue
+        table = then[TABLE]
+        if table.relation is relation and (at is None or table.inputs[at] is inputs[at]):
+            return True
+        if not table.callers:
+            break
+        then = table.callers[0]
+    return False
 
 
 def _outline(value: Any, most: int) -> tuple[Any, ...] | None:

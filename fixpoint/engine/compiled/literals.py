@@ -17,7 +17,7 @@ from fixpoint.engine.compiled.code import (
 )
 from fixpoint.engine.compiled.compiler import CompiledRules
 from fixpoint.engine.externals import External, Probe
-from rules.datalog.syntax import Atom, Comparison, Literal
+from rules.datalog.syntax import Atom, Comparison, Literal, Rule
 from rules.patterns import Pattern
 from rules.text.errors import InputError
 
@@ -34,6 +34,34 @@ class Literals:
         if literal.negated and (external is None or external.many):
             raise InputError("the compiled engine negates only plain filters", literal.place)
         return external is not None and not external.many
+
+    def head(self, rule: Rule, inputs: Sequence[Operand], scope: Scope) -> list[Step]:
+        steps: list[Step] = []
+        for pattern, given in zip(rule.head.args, inputs, strict=False):
+            self.names.match(pattern, given, scope, steps)
+        return steps
+
+    def guard(self, rule: Rule, inputs: Sequence[Operand]) -> tuple[list[Step], Scope, int]:
+        """The steps of a rule up to its first call, what they bind, and where that call is."""
+        scope = Scope()
+        steps, taken = self.head(rule, inputs, scope), 0
+        while taken < len(rule.body) and self.is_simple(rule.body[taken]):
+            if NEVER not in steps:
+                steps += self.steps(rule.body[taken], scope)[0]
+            taken += 1
+        return steps, scope, taken
+
+    def leading_branches(self, rest: Sequence[Literal], scope: Scope) -> str | None:
+        """If the rest of a rule starts with branches, the condition that one of them applies."""
+        call = rest[0] if rest else None
+        mode = self.compiled.rules.modes.get(call.relation) if isinstance(call, Atom) else None
+        if not isinstance(call, Atom) or mode is None or not mode.auxiliary:
+            return None
+        inputs, _, steps = self.arguments(call, scope)
+        branches = self.compiled.rules.by_relation[call.relation]
+        tests = [as_condition(self.guard(branch, inputs)[0]) for branch in branches]
+        either = Test(f"({' or '.join(tests) or False})")
+        return None if "True" in tests else as_condition([*steps, either])
 
     def arguments(
         self, atom: Atom, scope: Scope, program: Operand | None = None

@@ -170,7 +170,7 @@ class Machine:
         self.budget.spend(schedule.stretch)
         self.linker.forget_heat()
         if not self.derive:
-            unit = self.hotspots.sample(unit, given, schedule.stretch)
+            unit = self.hotspots.sample(unit, given, then, schedule.stretch)
         if schedule.agenda and schedule.to_table <= 0:
             # Take turns, so that an endless path does not hide the others' answers.
             schedule.agenda.append((unit, given, then))
