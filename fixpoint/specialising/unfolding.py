@@ -19,6 +19,7 @@ from fixpoint.symbolic.filters import Filters, Outcomes
 from fixpoint.symbolic.formulas import Formula, Holds, all_of, any_of, negation
 from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.interpreter import Interpreter
+from fixpoint.symbolic.outlines import Outlines
 from fixpoint.symbolic.paths import Path, Unfollowed, explore
 from fixpoint.symbolic.recursion import Frame, Recursion
 from fixpoint.symbolic.shapes import Shape
@@ -80,6 +81,19 @@ class _ExactFilters(Filters):
         return outcomes
 
 
+class _Outlines(Outlines):
+    """Once an integer has served as an index, paths that differ in a constant stay apart. Merged,
+    the two targets of a jump would be one unknown.
+    """
+
+    def __init__(self, text: Text, pinned: Collection[Variable]) -> None:
+        super().__init__(text)
+        self._pinned = pinned
+
+    def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Hashable:
+        return super().for_merging(value, constants or bool(self._pinned), depth)
+
+
 class ExactUnfolding(Recursion):
     """Unfolds one call. `root` is its loop or its entry, if it is met again."""
 
@@ -87,6 +101,7 @@ class ExactUnfolding(Recursion):
         super().__init__(compiled.rules, compiled.filters, Term("", tuple(text)), budget)
         self.first: set[Variable] = set()  # The variables in the inputs of the first call.
         self.filters = _ExactFilters(self.text, budget, self.first)
+        self.outlines = _Outlines(self.text, self.filters.pinned)
         self.root: Relation | None = None
         self._guards: list[list[_Guard]] = []  # Of the rules of each call that is under way.
 

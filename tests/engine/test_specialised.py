@@ -302,12 +302,15 @@ def test_a_branch_that_starts_with_branches_is_no_fork():
 
 
 def test_a_program_counter_stays_a_constant(tmp_path):
-    source = """EMPTY_STATE = (0, 0, 0)
-CODE = ((1, 1, 0), (2, 0, 2), (0, 0, -1))
+    source = """EMPTY_STATE = (0, (), 0)
+CODE = ("load", "one", "add", "store", "load", "jump", "halt")
 def step(s):
-    target, a, b = CODE[s[0]]
-    return (target, s[1] + a, s[2] + b) if s[1] < 999 else None
-def done(s): return s if s[1] >= 999 else None
+    at, stack, x = s
+    if CODE[at] in ("load", "one"): return at + 1, (*stack, x if CODE[at] == "load" else 1), x
+    if CODE[at] == "add": return at + 1, (*stack[:-2], stack[-2] + stack[-1]), x
+    if CODE[at] == "store": return at + 1, stack[:-1], stack[-1]
+    if CODE[at] == "jump": return 0 if stack[-1] < 500 else at + 1, stack[:-1], x
+def done(s): return s if CODE[s[0]] == "halt" else None
 """
     assert agree("loop", language=from_source(tmp_path, COUNTING, source))
 
