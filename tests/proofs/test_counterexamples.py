@@ -1,6 +1,7 @@
 """One search, in every language: what it finds is real, small, and blind to variables' names."""
 
 import json
+from pathlib import Path
 
 import pytest
 from effort import examples
@@ -62,6 +63,12 @@ def test_names_do_not_matter_and_no_other_is_shown(registers, a, b):
 
 def test_a_variable_of_the_goal_stays_though_the_run_ignores_it():
     assert found("{x: [-90, 90], y: [3, 9]} |- x + x => [-inf, 17]", "while") == {"x": 9, "y": 3}
+
+
+def test_a_state_of_skel_is_shrunk_too():
+    loops = Path(__file__).parents[2] / "examples" / "skel" / "loops.sk"
+    claim = '{x: Num [0, 90]} |- Set ("y", Get "x") => {x: Num int, y: Num [0, 7]}'
+    assert "from {x: Num 8}," in str(fixpoint.prove(claim, language=loops, domain="intervals"))
 
 
 def test_a_suspect_is_replayed_from_its_text_and_shrunk():

@@ -17,22 +17,13 @@ from fixpoint.search.counterexamples.search import Search
 from fixpoint.search.counterexamples.shrinking import Path, part_at, parts, replaced
 from rules.terms import Term, field_names
 from rules.text.errors import InputError
-from rules.text.files import source_of
-from rules.text.notation import read_value, show
+from rules.text.notation import show
 from rules.text.scanner import NAME
 
 # A hole is an integer that no state would hold, put through `read_state` to see where it lands.
 _MARK = 1_234_567_001
 # Integers beyond so many, or deeper in a state, keep the values of the sample.
 _HOLES, _DEPTH = 200, 12
-
-
-def printed(search: Search, value: Any) -> Any:
-    """A value as the plain data that its text reads as, or None."""
-    try:
-        return read_value(source_of(search.claim.language.show(value)))
-    except InputError:
-        return None
 
 
 def variables(data: Any) -> dict[str, int]:
@@ -54,7 +45,7 @@ class Template:
         self.given: dict[str, int] = {}
         self._data: Any = None
         self._paths: list[Path] = []
-        if (data := printed(search, state)) is None:
+        if (data := search.printed(state)) is None:
             return
         opened, where, free = self._opened(data)
         holes, given, marked = list[str](), dict[str, int](), opened

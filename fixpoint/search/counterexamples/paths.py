@@ -17,7 +17,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from fixpoint.concrete.running import Outcome
-from fixpoint.search.counterexamples.inputs import Template, printed, variables
+from fixpoint.search.counterexamples.inputs import Template, variables
 from fixpoint.search.counterexamples.search import RUN_COST, Search
 from fixpoint.search.counterexamples.shrinking import parts
 from fixpoint.search.counterexamples.tracing import Path, Traced
@@ -174,7 +174,7 @@ class _Explorer:
             )
             with suppress(Unsupported):
                 end = search.results.member(search.result, partial(_drawn, draws))
-                values = variables(printed(search, end)) if search.broken(None, [end]) else {}
+                values = variables(search.printed(end)) if search.broken(None, [end]) else {}
                 if values and values not in seen:
                     seen.append(values)
                     yield values, self._random_guess()

@@ -162,6 +162,13 @@ class Search:
             self.found[label] = self._shrunk(found, label, taken, len(outcome.results))
             self.wanted.remove(label)
 
+    def printed(self, value: Any) -> Any:
+        """A value as plain data, or None. Where a language prints in its own way, ours is tried."""
+        for spell in (self.claim.language.show, show):
+            with suppress(InputError):
+                return read_value(source_of(spell(value)))
+        return None
+
     def _read(self, text: str) -> Any:
         try:
             return self.claim.language.state(str(text))
@@ -191,9 +198,9 @@ class Search:
             return True
 
         with suppress(InputError, LimitReached):
-            text = self.claim.language.show(best.state)
-            self._shrinking = max(self._shrinking, 0) + 4 * (steps + len(text))
-            shrunk(read_value(source_of(text)), refutes, self.claim.names)
+            data = self.printed(best.state)
+            self._shrinking = max(self._shrinking, 0) + 4 * (steps + len(show(data)))
+            shrunk(data, refutes, self.claim.names)
         return best
 
 
