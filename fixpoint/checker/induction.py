@@ -52,7 +52,12 @@ def atoms_of(clause: Clause) -> list[Holds]:
 class Induction:
     def __init__(self, solver: Solver, quota: int = QUOTA) -> None:
         self.solver, self.quota = solver, quota
+        self._until: int | None = None
         self._instances: dict[tuple[Holds, Formula], Formula] = {}
+
+    def allow(self, quota: int | None) -> None:
+        """Past this much more of Z3's work, `greatest` drops whatever it has yet to ask about."""
+        self._until = None if quota is None else self.solver.spent + quota
 
     def at(self, atom: Holds, formula: Formula) -> Formula:
         """A formula about a relation's parameters, at the arguments of an atom."""
@@ -120,6 +125,9 @@ class Induction:
         groups = [heads] if heads else []
         while groups:
             group = groups.pop()
+            if self._until is not None and self.solver.spent > self._until:
+                yield from ((formula, Answer()) for formula, _ in group)
+                continue
             wanted = all_of(head for _, head in group)
             answer = self.solver.solve([*premises, negation(wanted)], self.quota)
             if answer.impossible:

@@ -14,6 +14,7 @@ from rules.text.scanner import read_integer
 
 # Z3's resource limit for one question, which it counts in its own steps: about two seconds.
 QUOTA = 6_000_000
+_OVERHEAD = 3_000  # What asking at all costs, in the same units.
 
 
 class Answer(NamedTuple):
@@ -67,17 +68,22 @@ class Solver:
         self.budget.spend()
         left = self.budget.limits.timeout - self.budget.seconds
         solver.set(rlimit=quota, timeout=int(min(max(left, 0), 10**6) * 1000) + 50)
-        verdict, reason = None, ""
+        verdict, reason, before = None, "", _work(solver)
         try:
             verdict = question()
         except z3.Z3Exception as error:
             reason = str(error)
-        with suppress(z3.Z3Exception):
-            self.spent += min(quota, solver.statistics().get_key_value("rlimit count"))
+        self.spent += _OVERHEAD + min(quota, _work(solver) - before)
         if "keyboard" in reason + solver.reason_unknown():
             raise KeyboardInterrupt
         self.budget.look()
         return verdict
+
+
+def _work(solver: Any) -> int:
+    """What the solver's Z3 has spent so far, on all questions."""
+    statistics = solver.statistics()
+    return statistics.get_key_value("rlimit count") if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
 
 
 def _integer(value: Any) -> int:

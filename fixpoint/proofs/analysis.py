@@ -24,6 +24,7 @@ class Method:
     max_parts: int = DEFAULT_PARTS
     path_sensitive: bool = False
     hints: ProofLike | None = None
+    brief: bool = False  # For a side question, which gets only the cheapest means.
 
     def __post_init__(self) -> None:
         if self.max_parts < 1:

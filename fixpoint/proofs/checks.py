@@ -64,7 +64,9 @@ def checks(settlement: Settlement, state: Any, method: Method, budget: Budget) -
         elif (variant := _varied(program, name, state)) is None:
             found.append(Check(name, phrases, None))
         else:
-            inquiry = _Inquiry(settlement, variant, state, replace(method, hints=None), budget)
+            inquiry = _Inquiry(
+                settlement, variant, state, replace(method, hints=None, brief=True), budget
+            )
             doubts = _own(variant, name, inquiry.places)
             with suppress(LimitReached):
                 inquiry.clear(doubts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -28,7 +29,9 @@ from fixpoint.proofs.symbolic.notation import Side, check_result, read_side
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.proofs.symbolic.results import Results
 from fixpoint.search.counterexamples.search import Claim, Counterexample, Search
-from fixpoint.search.symbolic.inference import is_equation
+from fixpoint.search.symbolic.kinds import is_equation, is_simple
+from fixpoint.search.symbolic.refutation import DEPTHS
+from fixpoint.search.symbolic.shortening import irredundant
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.folding import Folded
@@ -77,14 +80,14 @@ class SymbolicAnalyser(Analyser):
             self.candidate = start_candidate(program, state)
         except InputError as error:
             raise Unsuited(error.message, error.place) from error
-        self.program = program
+        self.program, self.method = program, method
 
     @property
     def quota(self) -> int:
         return QUOTA
 
     def analyse(self, budget: Budget) -> Analysis:
-        return SymbolicAnalysis(self.program, self.candidate, budget)
+        return SymbolicAnalysis(self.program, self.candidate, budget, self.method.brief)
 
     def search(self, wanted: Collection[Hashable], budget: Budget) -> Search:
         """The analysis has made its own search, and hands over what it found."""
@@ -97,28 +100,30 @@ class SymbolicAnalyser(Analyser):
 
 class SymbolicAnalysis(Analysis):
     domain = SYMBOLIC
+    _shown: Meanings | None = None
 
-    def __init__(self, program: Program, candidate: Candidate, budget: Budget) -> None:
+    def __init__(self, program: Program, candidate: Candidate, budget: Budget, brief: bool) -> None:
         self.program, self.candidate, triple = program, candidate, candidate.triple
         labels = triple.language.module.call("assertions", triple.term, default={})
         self._questions = {label: assertion_question(triple, label) for label in labels}
         # The goal claims nothing yet, but it is not proved while a filter may raise.
         questions = [goal_question(triple), *self._questions.values()]
         attempt = Attempt(unfold(triple, Plan(), budget), questions, budget)
-        attempt.check()
-        if attempt.undecided:
-            attempt = attempt.infer()
+        attempt = attempt.glance() if brief else attempt.infer()
+        self._brief = brief
         if not attempt.proved:
             clause = next(c for c in attempt.open if c.purpose in ("raises", "unfollowed"))
             raise Unsuited(
                 "\n".join(fault_lines(clause)), clause.term.place if clause.term else None
             )
         self.attempt = attempt
-        self._certify(attempt, budget)
+        self._certify(attempt, budget, brief)
+        if brief:
+            return
         stuck_at, stuck_run = self._stuck = attempt.stuck(infer=True)
         self.summaries = [
             *self._summaries(),
-            *self._callees(),
+            *(() if labels else self._callees()),
             stuck_line(stuck_at, stuck_run, triple),
         ]
         self.warnings = (
@@ -127,10 +132,10 @@ class SymbolicAnalysis(Analysis):
         if stuck_run and attempt.is_vacuous():
             self.warnings.append("No run gives a result: each one gets stuck.")
 
-    def _certify(self, attempt: Attempt, budget: Budget) -> None:
+    def _certify(self, attempt: Attempt, budget: Budget, brief: bool) -> None:
         """The most that the checker accepts of the result and the assertions."""
         unfolded, inference, proved = attempt.unfolded, attempt.inference, attempt.proved[1:]
-        for text in self._results(attempt):
+        for text in ["_"] if brief else self._results(attempt):
             with suppress(InputError):
                 side = read_side(_place(text, "the result"), unfolded.triple.language)
                 check_result(side, unfolded.triple.variables)
@@ -139,7 +144,9 @@ class SymbolicAnalysis(Analysis):
                 clauses = obligations(whole, [goal_question(triple), *proved])
                 if inference.unproved(whole.of("goal")):
                     continue
-                checked = certified(whole, inference, clauses, budget, self._telling(attempt))
+                checked = certified(
+                    whole, inference, clauses, budget, self._telling(attempt), not brief
+                )
                 failed = [clause for clause, _ in checked.failures]
                 if not any(clause.purpose != "assertion" for clause in failed):
                     break
@@ -185,10 +192,12 @@ class SymbolicAnalysis(Analysis):
             formulas = inference.meanings[relation]
             if relation.role == "summary":
                 known = all_of(inference.meanings[relation.entry]) if relation.entry else True
-                found[relation] = inference.irredundant([*filter(is_equation, formulas)], known)[:4]
+                found[relation] = irredundant(
+                    inference.induction, [*filter(is_equation, formulas)], known
+                )[:4]
             elif relation.role == "invariant":
-                found[relation] = inference.irredundant(
-                    [f for f in formulas if inference.is_simple(f)], True
+                found[relation] = irredundant(
+                    inference.induction, [f for f in formulas if is_simple(f)], True
                 )[:4]
         return found
 
@@ -204,6 +213,8 @@ class SymbolicAnalysis(Analysis):
 
     def suspects(self, search: Search) -> Iterable[Any]:
         call = self.program.language.module.call
+        if self._brief:
+            self.attempt.refute(DEPTHS[:2], [self._questions[label] for label in search.wanted])
         for label, question in self._questions.items():
             if (run := question.witness) and label in search.wanted:
                 result = next(r for r in run.outcome.results if label in call("violated", r))
@@ -212,10 +223,15 @@ class SymbolicAnalysis(Analysis):
         return ()
 
     def states(self) -> Iterator[Annotation]:
-        return self._annotations(self.attempt.inference.meanings)
+        return self._annotations(self._shown or self.attempt.inference.meanings)
 
-    def short_states(self, proved: Collection[Hashable]) -> Iterator[Annotation] | None:
-        return self._annotations(self.checked.meanings) if self.printer.unfolded.relations else None
+    def shortened(self, proved: Collection[Hashable]) -> Analysis | None:
+        short, full = copy(self), self.attempt.inference.meanings
+        short._shown = {
+            r: self.checked.meanings.get(r, ()) for r in self.printer.unfolded.relations
+        }
+        loops = [relation for relation in short._shown if relation.role == "invariant"]
+        return short if any(len(short._shown[r]) < len(full[r]) for r in loops) else None
 
     def _annotations(self, meanings: Meanings) -> Iterator[Annotation]:
         printer, texts = self.printer, dict[Any, dict[str, None]]()

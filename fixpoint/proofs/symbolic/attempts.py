@@ -10,6 +10,7 @@ from typing import Any
 
 from fixpoint.checker.induction import Drop
 from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, Unfolded, unfold
+from fixpoint.checker.validity import Answer
 from fixpoint.search.symbolic.inference import Inference
 from fixpoint.search.symbolic.lemmas import lemma
 from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
@@ -19,7 +20,7 @@ from fixpoint.symbolic.formulas import Formula, conjuncts
 from fixpoint.symbolic.paths import Path, meet
 
 # A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
-MAX_TURNS, UNROLLED_STEPS = 70, 60_000
+MAX_TURNS, UNROLLED_STEPS = 70, 25_000
 _TURNS_OF_ONE_RUN = 2_000
 
 
@@ -115,7 +116,7 @@ class Attempt:
             self.fallen = [(authors[id(d.formula)], d) for d in self.inference.offer(offers)]
         self.check()
 
-    def refute(self, depths: Sequence[int] = ()) -> None:
+    def refute(self, depths: Sequence[int] = (), only: Sequence[Question] = ()) -> None:
         """A filter that raises is reported as `run` reports it: the replay raises the error."""
         if not self.undecided:
             return
@@ -124,7 +125,7 @@ class Attempt:
             self.refuter.nearby(raising, _never)
             if self.unfolded.relations:
                 self.refuter.deeper(lambda clause: clause.purpose == "raises", _never, depths)
-        for question in self.undecided:
+        for question in (q for q in self.undecided if not only or q in only):
             clauses = [c for c in self.open if question.wanted(c) or c.purpose == "unfollowed"]
             question.witness = self.refuter.nearby(clauses, question.judge)
             if question.witness is None and self.unfolded.relations:
@@ -146,30 +147,50 @@ class Attempt:
             self.check()
         return stage
 
+    def glance(self) -> Attempt:
+        """Only the first stage of the inference, on a small quota, and no counterexamples."""
+        self.inference.induction.quota //= 5
+        self.sample()
+        if better := self._unrolled(early=True):
+            return better
+        if self.unfolded.relations:
+            self.inference.bound()
+        broken = self.inference.sampler.broken
+        self.inference.answers |= {id(c): Answer() for c in self.open if id(c) in broken}
+        self.check()
+        return self
+
     def infer(self) -> Attempt:
-        """This attempt, or an unrolled one if that proves more."""
+        """This attempt, or an unrolled one if that settles every question."""
+        if not self.unfolded.relations or len(self.open) < 4:
+            self.check()
         self.refute()
+        if better := self._unrolled(early=True):
+            return better
         seen: list[str] = []
         while self.undecided and (stage := self.advance()):
             seen.append(stage)
             self.refute(DEPTHS[: len({*seen})][:2])
-            if len(seen) == 2 - (stage != "linear") and (better := self._unrolled()):
+            if len(seen) == 1 and (better := self._unrolled(early=False)):
                 return better
         self.refute(DEPTHS)
         return self
 
-    def _unrolled(self) -> Attempt | None:
+    def _unrolled(self, early: bool) -> Attempt | None:
+        """Recursive calls on constants are unrolled early, as no short summary may give them."""
         sampler = self.inference.sampler
         bounded = not sampler.unfinished and sampler.longest <= MAX_TURNS
-        if not self.undecided or not (bounded or sampler.is_fixed):
+        calls = any(relation.role == "entry" for relation in self.unfolded.relations)
+        if not self.undecided or not (bounded or sampler.is_fixed) or not self.unfolded.relations:
+            return None
+        if early != (calls and sampler.is_fixed):
             return None
         turns = sampler.longest + 1 if bounded else _TURNS_OF_ONE_RUN
         with suppress(LimitReached):
-            unfolded = unfold(
-                self.unfolded.triple, Plan(unrolled=turns), self.budget.part(UNROLLED_STEPS)
-            )
+            part = self.budget.part(UNROLLED_STEPS)
+            unfolded = unfold(self.unfolded.triple, Plan(unrolled=turns), part)
             other = Attempt(unfolded, self.questions, self.budget)
-            other.inference.offer({r: [False] for r in unfolded.relations})
+            other.inference.offer({relation: [False] for relation in unfolded.relations})
             other.check()
             other.refute()
             if not other.undecided:

@@ -17,6 +17,7 @@ from fixpoint.proofs.symbolic import SYMBOLIC
 from fixpoint.proofs.symbolic.files import FORMAT, Line, read_line
 from fixpoint.proofs.symbolic.printing import Printer
 from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.shortening import shortest
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import Formula, conjuncts
@@ -88,9 +89,11 @@ def certified(
     clauses: Sequence[Clause],
     budget: Budget,
     wanted: Meanings = NOTHING,
+    short: bool = True,
 ) -> Checked:
     """The checker's verdict on the shortest formulas that will do, as a certificate prints them."""
-    for meanings in inference.shortest(clauses, wanted), inference.meanings:
+    trials = [shortest(inference, clauses, wanted)] if short else []
+    for meanings in *trials, inference.meanings:
         lines = read_back(lines_of(Printer(unfolded), meanings))
         if (checked := check(unfolded, lines, clauses, budget)).accepted:
             break

@@ -8,6 +8,7 @@ from typing import Any
 from fixpoint.checker.symbolic_triples import Unfolded
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.shortening import irredundant
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import (
     Comparison,
@@ -70,7 +71,7 @@ class Results:
             self.printer.unfolded.triple.condition,
             self._formals,
         )
-        rest = inference.irredundant(rest, known)[:_MAX_CONJUNCTS]
+        rest = irredundant(inference.induction, rest, known)[:_MAX_CONJUNCTS]
         names = {**self.printer.given, **self.printer.names(self.relation)}
         where = f" where {show_formula(all_of(rest), names)}" if rest else ""
         for with_terms in True, False:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations, islice
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 from math import gcd
+from typing import Any
 
 from fixpoint.search.symbolic.equalities import equalities
+from fixpoint.search.symbolic.kinds import implies_plainly, is_linear, is_printable
 from fixpoint.search.symbolic.sampling import Sampler
 from fixpoint.search.symbolic.simulation import Point, compiled
 from fixpoint.symbolic.clauses import Relation
 from fixpoint.symbolic.formulas import (
-    COMPARISONS,
     Comparison,
     Formula,
-    bottom_up,
     compare,
     free_variables,
     implies,
@@ -33,9 +34,8 @@ from fixpoint.symbolic.integers import (
 )
 
 # How many variables of one relation are related in pairs, and by polynomials; how many monomials
-# are tried; and on how many conditions the samples are split.
-MAX_PAIRED, MAX_RELATED, MAX_MONOMIALS, MAX_CASES = 10, 40, 170, 12
-MAX_DEGREE = 6
+# are tried, and up to which degree; and on how many conditions the samples are split.
+MAX_PAIRED, MAX_RELATED, MAX_MONOMIALS, MAX_DEGREE, MAX_CASES = 8, 40, 170, 6, 24
 _MAX_POINTS = 1_500
 
 
@@ -44,96 +44,151 @@ class Guesser:
 
     def __init__(self, relation: Relation, sampler: Sampler, names: dict[Variable, str]) -> None:
         self.relation, self.sampler = relation, sampler
-        count = len(relation.parameters) - len(relation.fixed)
-        self.changing = {*relation.parameters[:count]}
+        self.parameters = relation.parameters
+        count = len(self.parameters) - len(relation.fixed)
+        self.changing = {*self.parameters[:count]}
         # What changes comes last, so that equalities give it in terms of what does not.
-        self.order = [*range(count, len(relation.parameters)), *range(count)][-MAX_RELATED:]
+        self.order = [*range(count, len(self.parameters)), *range(count)][-MAX_RELATED:]
         self.comparisons = [*dict.fromkeys(self._translated(names))]
-        self._columns: dict[Polynomial, tuple[list[int], object]] = {}
+        self._compiled: dict[tuple[Any, ...], Any] = {}
 
     def _translated(self, names: dict[Variable, str]) -> Iterator[Comparison]:
         """The program's comparisons, with this relation's variables for those of the same name."""
-        relation = self.relation
-        formals = relation.parameters[len(relation.parameters) - len(relation.fixed) :]
-        own: dict[Variable, Integer] = {p: p.value for p in relation.parameters}
-        for formal, value in zip(formals, relation.fixed, strict=True):
+        own: dict[Variable, Integer] = {p: p.value for p in self.parameters}
+        formals = self.parameters[len(self.changing) :]
+        for formal, value in zip(formals, self.relation.fixed, strict=True):
             if isinstance(value, Polynomial) and value.variable:
                 own[value.variable] = formal.value
-        by_name = {p.name: p.value for p in reversed(relation.parameters)}
+        by_name = {p.name: p.value for p in reversed(self.parameters)}
         for comparison in self.sampler.comparisons:
-            free = free_variables(comparison)
-            direct = {v: own.get(v) for v in free}
-            named = {v: by_name.get(names.get(v, ""), own.get(v)) for v in free}
+            direct = {v: own.get(v) for v in free_variables(comparison)}
+            named = {v: by_name.get(names.get(v, ""), value) for v, value in direct.items()}
             for values in direct, named:
-                if all(value is not None for value in values.values()):
+                if None not in values.values():
                     found = substitute(comparison, values)  # type: ignore[arg-type]
-                    if (
-                        type(found) is Comparison
-                        and is_printable(found)
-                        and self._matters(found.left)
-                    ):
-                        yield found
+                    if type(found) is Comparison and is_printable(found):
+                        yield from [found] * (len(found.left.terms) < 9)
 
-    def _matters(self, term: Polynomial) -> bool:
-        return len(term.terms) < 9
-
-    def values(self, terms: Sequence[Polynomial], points: Sequence[Point]) -> list[tuple[int, ...]]:
-        run, names = compiled(terms), self.relation.parameters
+    def values(self, terms: Sequence[Any], points: Sequence[Point]) -> list[tuple[int, ...]]:
+        """For each polynomial or formula, its value at each point."""
+        if (key := (*terms,)) not in self._compiled:
+            self._compiled[key] = compiled(terms)
+        run, names = self._compiled[key], self.parameters
         return [*zip(*(run(dict(zip(names, point, strict=True))) for point in points), strict=True)]
 
     def equalities(self, points: Sequence[Point], highest: int) -> list[Formula]:
-        names = [self.relation.parameters[at] for at in self.order]
+        names = [self.parameters[at] for at in self.order]
         rows = [*dict.fromkeys(tuple(point[at] for at in self.order) for point in points)]
         found = []
         for polynomial in equalities(rows[:_MAX_POINTS], highest, MAX_MONOMIALS) if names else ():
-            terms = (
-                ((*sorted((names[i] for i in m), key=by_age),), f) for m, f in polynomial.items()
-            )
-            factors = [abs(f) for m, f in polynomial.items() if m]
-            linear = max(map(len, polynomial)) < 2
-            if linear or (len(polynomial) <= 14 and max(factors) < 2_000):
-                found.append(compare(from_terms(terms), "=", 0))
+            variables = [[names[at] for at in monomial] for monomial in polynomial]
+            monomials = [(*sorted(monomial, key=by_age),) for monomial in variables]
+            curved = [v for monomial in monomials if len(monomial) > 1 for v in monomial]
+            large = len(polynomial) > 14 or any(abs(f) > 2_000 for m, f in polynomial.items() if m)
+            # A polynomial in one variable only lists the few values that were seen.
+            lists = len({v for monomial in monomials for v in monomial}) == 1
+            if not curved or not (large or lists or any(map(_is_tag, curved))):
+                found.append(
+                    compare(from_terms(zip(monomials, polynomial.values(), strict=True)), "=", 0)
+                )
         return found
 
-    def linear(self, points: Sequence[Point], pairs: bool = True) -> list[Formula]:
-        """Equalities, bounds and congruences."""
-        if not points:
-            return [False]
-        points = _thinned(points)
-        found = self.equalities(points, 1)
-        singles = [parameter.value for parameter in self.relation.parameters]
-        terms: dict[Polynomial, list[int]] = {term: [] for term in singles}
+    def _terms(self, points: Sequence[Point], pairs: bool) -> dict[Polynomial, list[int]]:
+        """Those that are worth bounds, each with the numbers that the program compares it to."""
+        columns: dict[tuple[int, ...], Variable] = {}
+        for at in self.order:  # Of variables that are always equal, one will do.
+            columns.setdefault(tuple(point[at] for point in points), self.parameters[at])
+        varying = [p for column, p in columns.items() if len({*column}) > 1 and not _is_tag(p)]
+        fixed = [p for p in self.parameters if len(points) < 9 and not _is_tag(p)]
+        terms: dict[Polynomial, list[int]] = {p.value: [] for p in (*varying, *fixed)}
         for comparison in self.comparisons:
-            terms.setdefault(comparison.left, []).append(comparison.bound)
-        varying = [
-            p for at, p in enumerate(self.relation.parameters) if len({x[at] for x in points}) > 1
-        ]
-        varying = [p for p in varying if not p.name.endswith("_is")]
-        for a, b in combinations(varying[:MAX_PAIRED] if pairs else (), 2):
+            if not any(map(_is_tag, comparison.left.variables())):
+                terms.setdefault(comparison.left, []).append(comparison.bound)
+        for a, b in combinations(varying[-MAX_PAIRED:] if pairs else (), 2):
             for sign in (-1, 1) if self.changing & {a, b} else ():
                 normal = compare(add(a.value, b.value, sign), "=", 0)
                 assert type(normal) is Comparison
                 terms.setdefault(normal.left, [])
+        return terms
+
+    def linear(self, points: Sequence[Point], pairs: bool = True) -> list[Formula]:
+        """Equalities and bounds."""
+        if not points:
+            return [False]
+        points = _thinned(points)
+        found = self.equalities(points, 1)
+        terms = {t: own for t, own in self._terms(points, pairs).items() if is_linear(t)}  # type: ignore[arg-type]
         for term, values in zip(terms, self.values([*terms], points), strict=True):
-            if degree(term) < 2:
-                found += self._bounds(term, values, terms[term])
-                found += self._congruences(term, values)
+            found += self._bounds(term, values, terms[term])
+        for at, parameter in enumerate(self.parameters):
+            if _is_tag(parameter):
+                seen = {point[at] for point in points}
+                found += (
+                    compare(parameter.value, "!=", code)
+                    for code in (-1, 0, 1, 2)
+                    if code not in seen
+                )
         return [*dict.fromkeys(found)]
+
+    def congruences(self, points: Sequence[Point]) -> list[Formula]:
+        """And bounds on the quotients and remainders that the program compares."""
+        points, found = _thinned(points), list[Formula]()
+        terms = {t: own for t, own in self._terms(points, True).items() if degree(t) < 2}
+        steps: dict[Variable | None, int] = {}
+        for term, values in zip(terms, self.values([*terms], points), strict=bool(points)):
+            if not is_linear(term):  # type: ignore[arg-type]
+                bounds = (
+                    Comparison(term, s, b) for b in terms[term] for s in ("=", "!=", "<=", ">=")
+                )
+                found += self._holding([*bounds], points)
+                continue
+            steps[term.variable] = step = gcd(*(value - values[0] for value in values))
+            if step > 1 and (
+                term.variable or any(steps.get(v, 1) % step for v in term.variables())
+            ):
+                moduli = {step, *(m for m in (2, 4) if step % m == 0)}
+                found += (compare(remainder(term, m), "=", values[0] % m) for m in sorted(moduli))
+        # An equality that wrap-around spoils may still hold modulo the size of a word.
+        for modulus in self.sampler.moduli if points else ():
+            small = [point for point in points if max(map(abs, point), default=0) < modulus >> 8]
+            equations = (
+                [f for f in self.equalities(small, 1) if type(f) is Comparison] if small else []
+            )
+            found += self._holding([_modulo(f, modulus) for f in equations], points)
+        return found[:40]
+
+    def _holding(self, formulas: Sequence[Formula], points: Sequence[Point]) -> list[Formula]:
+        columns = self.values(formulas, points)
+        return [formula for formula, truths in zip(formulas, columns, strict=False) if all(truths)]
 
     def products(self, points: Sequence[Point]) -> list[Formula]:
         """Polynomial equalities, and bounds on the products that the program compares."""
         if not points:
             return []
-        found = self.equalities(points, MAX_DEGREE)
+        found = [f for f in self.equalities(points, MAX_DEGREE) if not is_linear(f)]
+        for modulus in self.sampler.moduli:
+            small = [point for point in points if max(map(abs, point), default=0) < modulus >> 8]
+            equations = (
+                found
+                if len(small) == len(points)
+                else self.equalities(small, MAX_DEGREE)
+                if small
+                else []
+            )
+            wrapped = [
+                _modulo(f, modulus)
+                for f in equations
+                if type(f) is Comparison and all(v.definition is None for v in f.left.variables())
+            ]
+            found = [*found, *self._holding(wrapped, points)]
         curved = [c for c in self.comparisons if degree(c.left) > 1]
-        for comparison, values in zip(
-            curved, self.values([c.left for c in curved], points), strict=True
-        ):
-            for symbol, holds in COMPARISONS.items():
-                if symbol != "!=" and all(holds(value, comparison.bound) for value in values):
-                    found.append(Comparison(comparison.left, symbol, comparison.bound))
-            found += self._bounds(comparison.left, values, [comparison.bound])[:2]
-        return found
+        near = (
+            Comparison(c.left, symbol, c.bound + shift)
+            for c in curved
+            for symbol, shift in (("=", 0), ("<=", 0), (">=", 0), ("<=", -1), (">=", 1))
+        )
+        found += without_implied(self._holding([*near], _thinned(points)))
+        return [*dict.fromkeys(found)]
 
     def _bounds(self, term: Polynomial, values: Sequence[int], own: Sequence[int]) -> list[Formula]:
         low, high = min(values), max(values)
@@ -144,42 +199,35 @@ class Guesser:
             }
         found: list[Formula] = []
         for symbol, sign, edge in (">=", -1, low), ("<=", 1, high):
-            beyond = sorted(
-                (mark for mark in marks if sign * mark >= sign * edge), key=lambda m: sign * m
-            )
+            beyond = sorted((m for m in marks if sign * m >= sign * edge), reverse=sign < 0)
             mine = [mark for mark in beyond if any(abs(mark - bound) < 3 for bound in own)]
             # A bound that many samples touch is likely to be one.
             touched = abs(edge) < 17 or values.count(edge) > 2 or self.sampler.is_fixed
-            for bound in dict.fromkeys([*[edge] * touched, *beyond[:3], *mine[:10], *beyond[-1:]]):
+            for bound in dict.fromkeys([*[edge] * touched, *beyond[:3], *mine[:10], *beyond[-3:]]):
                 found.append(Comparison(term, symbol, bound))
         excluded = [bound for bound in own if low < bound < high and bound not in values]
         return [*found, *(Comparison(term, "!=", bound) for bound in excluded)]
 
-    def _congruences(self, term: Polynomial, values: Sequence[int]) -> list[Formula]:
-        step = gcd(*(value - values[0] for value in values))
-        moduli = {step, *(m for m in (2, 4) if step % m == 0)} if step > 1 else ()
-        return [compare(remainder(term, m), "=", values[0] % m) for m in sorted(moduli)]
-
     def conditions(self, points: Sequence[Point]) -> list[Formula]:
         """Those on which the relation's behaviour may turn."""
         found: list[Formula] = []
-        for at, parameter in enumerate(self.relation.parameters):
-            values = sorted({point[at] for point in points})
-            if parameter in self.changing and 1 < len(values) <= min(8, len(points) // 4):
-                found += (compare(parameter.value, "=", value) for value in values)
         for comparison in self.comparisons:
             if degree(comparison.left) < 2:
                 found += comparison, negation(comparison)
-        first = self.relation.parameters[len(self.changing) :]
-        for parameter in self.relation.parameters[: len(self.changing)]:
-            before = (p.value for p in first if p.name == parameter.name + "0")
-            start = next(
-                before, points[0][self.relation.parameters.index(parameter)] if points else 0
-            )
-            if self.relation.role == "invariant":
-                moved = compare(parameter.value, "=", start)
+        few: list[Formula] = []
+        for at, parameter in enumerate(self.parameters):
+            values = sorted({point[at] for point in points})
+            if parameter in self.changing and 1 < len(values) <= min(MAX_CASES, len(points) // 8):
+                few += (compare(parameter.value, "=", value) for value in values[: 2 * MAX_CASES])
+        starts = {p.name: p.value for p in self.parameters[len(self.changing) :]}
+        for at, parameter in enumerate(self.parameters[: len(self.changing)]):
+            if self.relation.role == "invariant" and points:
+                moved = compare(
+                    parameter.value, "=", starts.get(parameter.name + "0", points[0][at])
+                )
                 found += moved, negation(moved)
-        return [*islice(dict.fromkeys(f for f in found if type(f) is Comparison), 3 * MAX_CASES)]
+        ordered = (*few, *found) if len(few) < MAX_CASES // 2 else (*found, *few)
+        return [*dict.fromkeys(f for f in ordered if type(f) is Comparison)][:MAX_CASES]
 
     def cases(
         self, points: Sequence[Point], conditions: Sequence[Formula], highest: int
@@ -190,55 +238,49 @@ class Guesser:
         points = _thinned(points)
         general = {*self.linear(points), *self.equalities(points, highest)}
         found: list[Formula] = []
-        seen = set()
-        for condition, truths in zip(conditions, self.values(conditions, points), strict=True):  # type: ignore[arg-type]
+        seen: Counter[tuple[int, ...]] = Counter()
+        for condition, truths in zip(conditions, self.values(conditions, points), strict=True):
             some = [point for point, truth in zip(points, truths, strict=True) if truth]
-            if len(some) == len(points):
+            seen[truths] += bool(some)
+            if len(some) == len(points) or seen[truths] > 2:
                 continue
-            facts = self.linear(
-                some, pairs=len(self.relation.parameters) < 6 and truths not in seen
-            )
-            facts += self.equalities(some, highest) if some and highest > 1 else []
-            seen.add(truths)
-            new = (f for f in facts if f not in general and not _follows(f, condition))
+            if highest > 1:
+                facts = (
+                    [f for f in self.equalities(some, highest) if not is_linear(f)] if some else []
+                )
+            else:
+                facts = self.linear(some, pairs=len(self.parameters) < 6)
+            new = (f for f in facts if f not in general and not implies_plainly(condition, f))
             found += (implies(condition, fact) for fact in _strongest_few(new))
         return found
 
 
-def _follows(fact: Formula, condition: Formula) -> bool:
-    if type(fact) is not Comparison or type(condition) is not Comparison:
-        return False
-    return fact.left == condition.left and is_stronger(condition, fact)
+def without_implied(formulas: Sequence[Formula]) -> list[Formula]:
+    """Without the bounds that an equality among them implies."""
+    equations = [f for f in formulas if type(f) is Comparison and f.operator == "="]
+    return [
+        f for f in formulas if f in equations or not any(implies_plainly(e, f) for e in equations)
+    ]
 
 
-def is_stronger(one: Comparison, other: Comparison) -> bool:
-    """Of two comparisons of one polynomial."""
-    holds = COMPARISONS[other.operator](one.bound, other.bound)
-    return holds and (one.operator == "=" or one.operator == other.operator != "!=")
+def _modulo(equation: Comparison, modulus: int) -> Formula:
+    return compare(remainder(add(equation.left, -equation.bound), modulus), "=", 0)
 
 
-def _strongest_few(facts: Iterator[Formula]) -> Iterator[Formula]:
-    counts: dict[object, int] = {}
+def _is_tag(variable: Variable) -> bool:
+    """Whether it says which of several forms a value has."""
+    return variable.name.rstrip("'0").endswith("_is")
+
+
+def _strongest_few(facts: Iterable[Formula]) -> Iterator[Formula]:
+    counts: Counter[object] = Counter()
     for fact in facts:
-        key = (fact.left, fact.operator) if type(fact) is Comparison else fact
-        counts[key] = counts.get(key, 0) + 1
+        counts[key := (fact.left, fact.operator) if type(fact) is Comparison else fact] += 1
         if counts[key] <= 3:
             yield fact
 
 
 def _thinned(points: Sequence[Point]) -> Sequence[Point]:
     """At most a few hundred, with the last ones, which counterexamples added."""
-    return (
-        [*points[: -100 : len(points) // 500 + 1], *points[-100:]] if len(points) > 600 else points
-    )
-
-
-def is_printable(formula: Formula) -> bool:
-    """Whether it means the same in the notation of formulas."""
-    definitions = (
-        n.definition for n in bottom_up([formula]) if type(n) is Variable and n.definition
-    )
-    return all(
-        d.operation == "+" or (d.operation in "// %" and isinstance(d.right, int) and d.right)
-        for d in definitions
-    )
+    some = points[: -100 : len(points) // 500 + 1]
+    return [*some, *points[-100:]] if len(points) > 600 else points

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 
 from fixpoint.checker.induction import Drop, Induction, Meanings, atoms_of
 from fixpoint.checker.symbolic_triples import Unfolded
 from fixpoint.checker.validity import Answer, Solver
-from fixpoint.search.symbolic.guesses import Guesser, is_printable, is_stronger
+from fixpoint.search.symbolic.guesses import Guesser
 from fixpoint.search.symbolic.horn import spacer
+from fixpoint.search.symbolic.kinds import (
+    has_product,
+    implies_plainly,
+    is_equation,
+    is_linear,
+    is_printable,
+    without_weaker,
+)
 from fixpoint.search.symbolic.sampling import Sampler, Samples
 from fixpoint.search.symbolic.simulation import Point
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.formulas import Comparison, Formula, Holds, Junction, bottom_up
-from fixpoint.symbolic.integers import Polynomial, Variable, degree
+from fixpoint.symbolic.formulas import Formula, Holds
+from fixpoint.symbolic.integers import Polynomial, Variable
 
-# Z3's quota for one question of the search, and for Spacer.
-SEARCH_QUOTA, SPACER_QUOTA = 300_000, 4_000_000
+# Z3's quota for one question of the search, for Spacer, and for all that one stage asks.
+SEARCH_QUOTA, SPACER_QUOTA, STAGE_QUOTA = 150_000, 3_000_000, 4_000_000
 # How often the guesses are made again with the states that broke them.
 REFINEMENTS = 4
+
+Guess = Callable[[Guesser, Sequence[Point]], list[Formula]]
+Wanted = Callable[[], Sequence[Clause]]
 
 
 class Inference:
@@ -59,22 +69,6 @@ class Inference:
             self.sample()
         next(self.stages(lambda: ()))
 
-    def irredundant(self, formulas: Sequence[Formula], known: Formula) -> list[Formula]:
-        """Simple ones first, and none that follows from the others and what is known."""
-        kept: list[Formula] = []
-        for formula in sorted(dict.fromkeys(formulas), key=_cost)[:60]:
-            if not self.induction.refute([known, *kept], formula).impossible:
-                kept.append(formula)
-        for formula in kept[::-1]:
-            others = [other for other in kept if other is not formula]
-            kept = others if self.induction.refute([known, *others], formula).impossible else kept
-        return kept
-
-    @staticmethod
-    def is_simple(formula: Formula) -> bool:
-        """An equality, or a bound on one variable."""
-        return _cost(formula)[0] == 0 or _cost(formula)[:3] == (1, 1, 1)
-
     def offer(self, candidates: Meanings) -> list[Drop]:
         """Keep those that are inductive, given what is known."""
         new = {
@@ -82,20 +76,36 @@ class Inference:
             for relation, formulas in candidates.items()
         }
         clauses = [c for c in self.flow if type(c.head) is Holds and new.get(c.head.relation)]
-        kept, drops = self.induction.greatest(clauses, new, self.meanings)
+        offered = [formula for formulas in new.values() for formula in formulas]
+        # Products and remainders slow Z3 down, and seldom help with formulas that have none.
+        harmless = is_linear if all(map(is_linear, offered)) else lambda f: not has_product([f])
+        known = self.meanings if has_product(offered) else self._only(harmless)
+        self.induction.allow(STAGE_QUOTA)
+        kept, drops = self.induction.greatest(clauses, new, known)
+        self.induction.allow(None)
         self.history.append((new, drops))
         for relation, formulas in kept.items():
-            self.meanings[relation] = _without_weaker([*self.meanings[relation], *formulas])
+            self.meanings[relation] = without_weaker([*self.meanings[relation], *formulas])
         return drops
+
+    def _only(self, fits: Callable[[Formula], bool]) -> Meanings:
+        return {relation: [*filter(fits, known)] for relation, known in self.meanings.items()}
 
     def _is_known(self, relation: Relation, formula: Formula) -> bool:
         known = self.meanings[relation]
-        return formula is True or any(_implies(other, formula) for other in known)
+        return formula is True or any(implies_plainly(other, formula) for other in known)
 
     def unproved(self, clauses: Sequence[Clause]) -> list[Clause]:
-        answers = [self.induction.check(clause, self.meanings) for clause in clauses]
-        self.answers |= {id(c): answer for c, answer in zip(clauses, answers, strict=True)}
-        return [c for c, answer in zip(clauses, answers, strict=True) if not answer.impossible]
+        linear = self._only(is_linear)
+        for clause in clauses:
+            if id(clause) in self.sampler.broken and id(clause) in self.answers:
+                continue  # A run of the clauses breaks it, so no formula will help.
+            answer = self.induction.check(clause, self.meanings)
+            if answer == Answer() and linear != self.meanings:
+                simpler = self.induction.check(clause, linear)
+                answer = simpler if simpler.impossible else answer
+            self.answers[id(clause)] = answer
+        return [clause for clause in clauses if not self.answers[id(clause)].impossible]
 
     def sample(self) -> None:
         sampler = self.sampler
@@ -106,60 +116,61 @@ class Inference:
             sampler.seed(poor[-8:], self.meanings)
             sampler.sample(60, 15_000)
 
-    def stages(self, wanted: Callable[[], Sequence[Clause]]) -> Iterator[str]:
+    def stages(self, wanted: Wanted) -> Iterator[str]:
         """Strengthens the meanings step by step. `wanted` gives the clauses that are still open."""
-        yield from self._refined("linear", lambda guesser, points: guesser.linear(points), wanted)
-        curved = self._is_curved()
+        curved = has_product([*self.sampler.comparisons, *(c.head for c in self.flow)])
+        yield from self._refined("linear", Guesser.linear, wanted, 2 if curved else 3)
         if not curved:
-            yield from self._cases(wanted, 1)
+            yield from self._refined("congruences", Guesser.congruences, wanted, 2)
+            yield from self._cases(wanted, 1, 2)
+            yield from self._spacer(wanted, SPACER_QUOTA // 6)
         self.sampler.sample(250, 60_000)
         yield from self._refined("products", Guesser.products, wanted, 1)
         if curved:
-            yield from self._cases(wanted, 1)
+            yield from self._refined("congruences", Guesser.congruences, wanted, 1)
+        yield from self._cases(wanted, 1, REFINEMENTS)
+        if not curved:
+            yield from self._spacer(wanted, SPACER_QUOTA)
+        yield from self._cases(wanted, 3, 1)
+
+    def _spacer(self, wanted: Wanted, quota: int) -> Iterator[str]:
         if goals := wanted():
             relevant = self.relevant(goals)
             flow = [c for c in self.flow if type(c.head) is Holds and c.head.relation in relevant]
-            linear = {r: [f for f in self.meanings[r] if not _has_product([f])] for r in relevant}
-            if found := spacer(self.induction, relevant, [*flow, *goals], linear, SPACER_QUOTA):
-                self.offer({r: [*filter(is_printable, fs)] for r, fs in found.items()})
+            known = self._only(is_linear)
+            if found := spacer(self.induction, relevant, [*flow, *goals], known, quota):
+                self.offer({r: [*filter(is_printable, formulas)] for r, formulas in found.items()})
             yield "Spacer"
-            yield from self._cases(wanted, 3)
 
-    def _is_curved(self) -> bool:
-        return _has_product([*self.sampler.comparisons, *(c.head for c in self.flow)])
-
-    def _cases(self, wanted: Callable[[], Sequence[Clause]], highest: int) -> Iterator[str]:
+    def _cases(self, wanted: Wanted, highest: int, rounds: int) -> Iterator[str]:
         def guess(guesser: Guesser, points: Sequence[Point]) -> list[Formula]:
             real = [*self.sampler.samples.get(guesser.relation, ())]
             found = guesser.cases(points, guesser.conditions(real), highest)
             return [*guesser.linear(points), *found]
 
-        yield from self._refined("cases", guess, wanted, REFINEMENTS if highest == 1 else 1)
+        yield from self._refined("cases", guess, wanted, rounds)
 
-    def _refined(
-        self,
-        name: str,
-        guess: Callable[[Guesser, Sequence[Point]], list[Formula]],
-        wanted: Callable[[], Sequence[Clause]],
-        rounds: int = REFINEMENTS,
-    ) -> Iterator[str]:
+    def _refined(self, name: str, guess: Guess, wanted: Wanted, rounds: int) -> Iterator[str]:
+        """A state that breaks a guess is taken for a sample, and the guesses are made again."""
         samples: Samples = {r: dict(points) for r, points in self.sampler.samples.items()}
         for _ in range(rounds):
             goals = wanted()
             relations = self.relevant(goals) if goals else self.relations
-            drops = self.offer(
-                {r: guess(self._guesser(r), [*samples.get(r, ())]) for r in relations}
-            )
+            guesses = {r: guess(self._guesser(r), [*samples.get(r, ())]) for r in relations}
+            if name != "linear" and (not any(guesses.values()) or self._is_stale(guesses)):
+                return
+            drops = self.offer(guesses)
             yield name
             before = sum(map(len, samples.values()))
-            telling = {
-                id(d.answer): d for d in drops if d.answer.instance and is_equation(d.formula)
-            }
-            telling |= {id(d.answer): d for d in drops if d.formula is False}
-            for drop in [*telling.values()][:12]:
-                self.sampler.continued(drop.clause, drop.answer.instance or {}, samples)
+            telling = [d for d in drops if d.formula is False or is_equation(d.formula)]
+            for drop in [*{id(d.answer): d for d in telling}.values()][:12]:
+                if drop.answer.instance is not None:
+                    self.sampler.continued(drop.clause, drop.answer.instance, samples)
             if before == sum(map(len, samples.values())):
                 return
+
+    def _is_stale(self, guesses: Meanings) -> bool:
+        return all(self._is_known(r, formula) for r in guesses for formula in guesses[r])
 
     def _guesser(self, relation: Relation) -> Guesser:
         if relation not in self._guessers:
@@ -176,94 +187,6 @@ class Inference:
                 if type(clause.head) is Holds and clause.head.relation in found:
                     found.update(atom.relation for atom in atoms_of(clause))
         return [relation for relation in self.relations if relation in found]
-
-    def shortest(
-        self, clauses: Sequence[Clause], wanted: Meanings
-    ) -> dict[Relation, list[Formula]]:
-        """Only the formulas that are `wanted`, or that some clauses need. The clauses hold."""
-        needed: dict[Relation, list[Formula]] = {relation: [] for relation in self.relations}
-        todo = [*clauses]
-
-        def need(relation: Relation, formula: Formula) -> None:
-            needed[relation].append(formula)
-            todo.extend(
-                flow._replace(head=self.induction.at(flow.head, formula))
-                for flow in self.flow
-                if type(flow.head) is Holds and flow.head.relation is relation
-            )
-
-        for relation, formulas in wanted.items():
-            for formula in formulas:
-                need(relation, formula)
-        while todo:
-            clause = todo.pop(0)
-            used = dict.fromkeys(atom.relation for atom in atoms_of(clause))
-            spare = [(r, f) for r in used for f in self.meanings[r] if f not in needed[r]]
-            spare.sort(key=lambda pair: _cost(pair[1]))
-            for relation, formula in _minimal(partial(self._suffices, clause, needed), spare):
-                need(relation, formula)
-        return {r: [f for f in self.meanings[r] if f in formulas] for r, formulas in needed.items()}
-
-    def _suffices(
-        self, clause: Clause, base: Meanings, more: Sequence[tuple[Relation, Formula]]
-    ) -> bool:
-        meanings = {relation: [*formulas] for relation, formulas in base.items()}
-        for relation, formula in more:
-            meanings[relation].append(formula)
-        return self.induction.check(clause, meanings).impossible
-
-
-def _minimal(suffices: Callable[[list], bool], items: list) -> list:  # type: ignore[type-arg]
-    """A least set of items that suffices, of early ones if possible. All of them do."""
-    chosen: list = []  # type: ignore[type-arg]
-    while items and not suffices(chosen):
-        low, high = 1, len(items)
-        while low < high:
-            middle = min((low + high) // 2, 2 * low + 2)
-            low, high = (low, middle) if suffices(chosen + items[:middle]) else (middle + 1, high)
-        chosen, items = [*chosen, items[low - 1]], items[: low - 1]
-    return chosen
-
-
-def _cost(formula: Formula) -> tuple[int, ...]:
-    """Equalities read best, then bounds on one variable, and cases worst."""
-    if type(formula) is not Comparison:
-        return (0,) if isinstance(formula, bool) else (3, len([*bottom_up([formula])]))
-    defined = any(variable.definition for variable in formula.left.variables())
-    kind = 2 if defined else 0 if formula.operator == "=" else 1
-    return kind, degree(formula.left), len(formula.left.terms), abs(formula.bound)
-
-
-def _implies(one: Formula, other: Formula) -> bool:
-    if (
-        type(one) is Junction
-        and type(other) is Junction
-        and not (one.conjunctive or other.conjunctive)
-    ):
-        return all(any(_implies(part, rival) for rival in other.parts) for part in one.parts)
-    if type(other) is Junction and not other.conjunctive:
-        return any(_implies(one, part) for part in other.parts)
-    if type(one) is Comparison and type(other) is Comparison:
-        return one.left == other.left and (one == other or is_stronger(one, other))
-    return one is False or one is other
-
-
-def _without_weaker(formulas: Sequence[Formula]) -> list[Formula]:
-    kept: list[Formula] = []
-    for formula in formulas:
-        if not any(_implies(other, formula) for other in kept):
-            kept = [*(other for other in kept if not _implies(formula, other)), formula]
-    return kept
-
-
-def is_equation(formula: Formula) -> bool:
-    """Whether it is an equality, perhaps in one case: a bound that breaks teaches little."""
-    last = formula.parts[-1] if type(formula) is Junction else formula
-    return type(last) is Comparison and last.operator == "="
-
-
-def _has_product(formulas: Sequence[Formula]) -> bool:
-    return any(type(node) is Polynomial and degree(node) > 1 for node in bottom_up(formulas))
 
 
 def _names(relations: Sequence[Relation], unfolded: Unfolded) -> dict[Variable, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fixpoint.checker.result_patterns import Matcher, claim, formula_of
 from fixpoint.checker.symbolic_triples import Unfolded, subject
-from fixpoint.search.symbolic.guesses import is_printable
+from fixpoint.search.symbolic.kinds import is_printable
 from fixpoint.symbolic.clauses import Relation
 from fixpoint.symbolic.formulas import (
     Formula,

@@ -91,6 +91,7 @@ class Refuter:
         self.inference, self.budget = inference, budget
         self.triple = inference.unfolded.triple
         self._tried: set[Any] = set()
+        self._runs: dict[Any, Witness | None] = {}
         self._unrolled: dict[int, tuple[Unfolded, Sampler] | None] = {}
 
     def nearby(self, clauses: Sequence[Clause], judge: Judge) -> Witness | None:
@@ -105,6 +106,8 @@ class Refuter:
                     sampler.run(found, steps=20_000)
                     suspects.append((found, ()))
         seen = [w[1:] for clause in clauses for w in sampler.broken.get(id(clause), ())]
+        if sampler.is_fixed and clauses:
+            seen = [({}, ())]
         return self._first([*seen[:6], *suspects[:3]], judge, len(seen[:6]))
 
     def deeper(
@@ -159,9 +162,9 @@ class Refuter:
             if (key := (judge, at < sure, *point, suspect[1])) not in self._tried:
                 self._tried.add(key)
                 steps = REPLAY_STEPS if at < sure else REPLAY_STEPS // 30
-                if (run := replay(self.triple, suspect, self.budget, steps)) and (
-                    run := judge(run)
-                ):
+                if key[1:] not in self._runs:
+                    self._runs[key[1:]] = replay(self.triple, suspect, self.budget, steps)
+                if (run := self._runs[key[1:]]) and (run := judge(run)):
                     return self._shrunk(suspect, run, judge)
         return None
 

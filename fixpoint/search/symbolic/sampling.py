@@ -41,7 +41,13 @@ class Sampler:
         self.variables = [*unfolded.triple.variables.values()]
         facts = [path.fact for path in unfolded.paths if not path.lets and not path.ends]
         heads = [clause.head for clause in unfolded.clauses if type(clause.head) is not Holds]
-        nodes = bottom_up([*facts, *heads])
+        nodes = [*bottom_up([*facts, *heads])]
+        flow = bottom_up(clause.head for clause in unfolded.clauses if type(clause.head) is Holds)
+        definitions = [
+            n.definition for n in (*nodes, *flow) if type(n) is Variable and n.definition
+        ]
+        divisors = {d.right for d in definitions if d.operation == "%" and isinstance(d.right, int)}
+        self.moduli = sorted(divisor for divisor in divisors if divisor >= 2**16)[:2]
         self.comparisons = [node for node in nodes if type(node) is Comparison]
         self.constants = sorted({c.bound for c in self.comparisons}, key=lambda n: (abs(n), n))
         self.samples: Samples = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -128,8 +129,8 @@ class Simulator:
         self._assigned.update(given)
         self._run, self._random, self._draw, self._left = run, random, draw, steps
         self._drawn: set[Variable] = set()
-        with suppress(_Stop, LimitReached, KeyError, RecursionError):
-            self._walk(start, dict(given), 0)
+        with suppress(_Stop, LimitReached, RecursionError):
+            self._walk(start, defaultdict(int, given), 0)
             run.finished = True
         run.steps = steps - self._left
         return run

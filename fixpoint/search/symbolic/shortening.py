@@ -1,0 +1,75 @@
+"""Drops every formula that a proof does not need, so that a person can read the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+from fixpoint.checker.induction import Induction, Meanings, atoms_of
+from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.kinds import cost
+from fixpoint.symbolic.clauses import Clause, Relation
+from fixpoint.symbolic.formulas import Formula, Holds
+
+T = TypeVar("T")
+
+_MAX_COMPARED = 60
+
+
+def shortest(
+    inference: Inference, clauses: Sequence[Clause], wanted: Meanings
+) -> dict[Relation, list[Formula]]:
+    """Only the formulas that are `wanted`, or that some clauses need. The clauses hold."""
+    induction, meanings = inference.induction, inference.meanings
+    needed: dict[Relation, list[Formula]] = {relation: [] for relation in meanings}
+    todo = [*clauses]
+
+    def need(relation: Relation, formula: Formula) -> None:
+        needed[relation].append(formula)
+        todo.extend(
+            flow._replace(head=induction.at(flow.head, formula))
+            for flow in inference.flow
+            if type(flow.head) is Holds and flow.head.relation is relation
+        )
+
+    def suffices(clause: Clause, more: Sequence[tuple[Relation, Formula]]) -> bool:
+        trial = {relation: [*formulas] for relation, formulas in needed.items()}
+        for relation, formula in more:
+            trial[relation].append(formula)
+        return induction.check(clause, trial).impossible
+
+    for relation, formulas in wanted.items():
+        for formula in formulas:
+            need(relation, formula)
+    for clause in todo:
+        used = dict.fromkeys(atom.relation for atom in atoms_of(clause))
+        spare = [(r, f) for r in used for f in meanings[r] if f not in needed[r]]
+        spare.sort(key=lambda pair: cost(pair[1]))
+        for relation, formula in _minimal(partial(suffices, clause), spare):
+            need(relation, formula)
+    return {relation: sorted(formulas, key=cost) for relation, formulas in needed.items()}
+
+
+def _minimal(suffices: Callable[[list[T]], bool], items: list[T]) -> list[T]:
+    """A least set of items that suffices, of early ones if possible. All of them do."""
+    chosen: list[T] = []
+    while items and not suffices(chosen):
+        low, high = 1, len(items)
+        while low < high:
+            middle = min((low + high) // 2, 2 * low + 2)
+            low, high = (low, middle) if suffices(chosen + items[:middle]) else (middle + 1, high)
+        chosen, items = [*chosen, items[low - 1]], items[: low - 1]
+    return chosen
+
+
+def irredundant(induction: Induction, formulas: Sequence[Formula], known: Formula) -> list[Formula]:
+    """Simple ones first, and none that follows from the others and what is known."""
+    kept: list[Formula] = []
+    for formula in sorted(dict.fromkeys(formulas), key=cost)[:_MAX_COMPARED]:
+        if not induction.refute([known, *kept], formula).impossible:
+            kept.append(formula)
+    for formula in kept[::-1]:
+        others = [other for other in kept if other is not formula]
+        kept = others if induction.refute([known, *others], formula).impossible else kept
+    return kept
