@@ -105,6 +105,8 @@ class Unfolder:
         if len(ways) == 1:
             return ways[0]
         shape = self.shapes.generalise([value for _, value in ways])
+        if not shape.holes and all(path is ways[0][0] for path, _ in ways):
+            return ways[0][0], shape.value
         ends = []
         for path, value in ways:
             integers = self.shapes.fit(shape, value)

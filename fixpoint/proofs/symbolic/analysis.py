@@ -28,7 +28,7 @@ from fixpoint.proofs.symbolic.files import Candidate, make_candidate
 from fixpoint.proofs.symbolic.notation import Side, check_result, read_side
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.proofs.symbolic.results import Results
-from fixpoint.search.counterexamples.search import Claim, Counterexample, Search
+from fixpoint.search.counterexamples.search import Claim, Counterexample, Search, Suspect
 from fixpoint.search.symbolic.kinds import is_equation, is_simple
 from fixpoint.search.symbolic.refutation import DEPTHS
 from fixpoint.search.symbolic.shortening import irredundant
@@ -39,7 +39,7 @@ from fixpoint.symbolic.formulas import all_of
 from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.values import Unknown, options_of
 from rules.program_points import program_points
-from rules.terms import Term
+from rules.terms import Term, same
 from rules.text.errors import InputError
 from rules.text.files import source_of
 from rules.text.notation import show
@@ -90,12 +90,27 @@ class SymbolicAnalyser(Analyser):
         return SymbolicAnalysis(self.program, self.candidate, budget, self.method.brief)
 
     def search(self, wanted: Collection[Hashable], budget: Budget) -> Search:
-        """The analysis has made its own search, and hands over what it found."""
-        claim = Claim(self.program.language, self.program.term, lambda _: False, lambda *_: ())
-        return Search(claim, budget, wanted)
+        """Among the inputs that a program draws, where its start state is the only one."""
+        language, term, call = (
+            self.program.language,
+            self.program.term,
+            self.program.language.module.call,
+        )
+
+        def admits(state: Any) -> bool:
+            opened = [call("with_inputs", each, None) for each in (state, language.state())]
+            return self._draws and same(*opened)
+
+        claim = Claim(language, term, admits, lambda _, result: call("violated", result))
+        return Search(claim, budget, wanted, samples=lambda: iter([language.state()]))
+
+    @property
+    def _draws(self) -> bool:
+        module = self.program.language.module
+        return self.candidate.triple.state is None and module.get("with_inputs") is not None
 
     def suspects(self, search: Search) -> Iterator[Any]:
-        return iter(())
+        return super().suspects(search) if self._draws else iter(())
 
 
 class SymbolicAnalysis(Analysis):
@@ -217,10 +232,11 @@ class SymbolicAnalysis(Analysis):
             self.attempt.refute(DEPTHS[:2], [self._questions[label] for label in search.wanted])
         for label, question in self._questions.items():
             if (run := question.witness) and label in search.wanted:
+                yield Suspect(run.start, run.term)  # The search shrinks it, if it admits it.
+            if run and label in search.wanted:
                 result = next(r for r in run.outcome.results if label in call("violated", r))
                 search.found[label] = Counterexample(run.start, run.term, result)
                 search.wanted.remove(label)
-        return ()
 
     def states(self) -> Iterator[Annotation]:
         return self._annotations(self._shown or self.attempt.inference.meanings)
