@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import ast
-import builtins
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from fixpoint.symbolic.calls import Calls, Closure, Scope
-from fixpoint.symbolic.containers import Consumer, Stream
-from fixpoint.symbolic.library import MODELS, entries_of, natively
+from fixpoint.symbolic.containers import Super
+from fixpoint.symbolic.effects import natively
+from fixpoint.symbolic.iteration import Stream, Use
 from fixpoint.symbolic.operations import fail
 from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.sources import Definition
-from fixpoint.symbolic.values import MAPS, UNORDERED, Marker, Unknown
+from fixpoint.symbolic.values import MAPS, Marker, Unknown
 
 # The value of a variable that earlier turns of a loop may have changed.
 FORGOTTEN = Marker("forgotten")
@@ -25,9 +25,6 @@ BINARY = {
 }  # fmt: skip
 _UNARY = {ast.USub: "neg", ast.UAdd: "pos", ast.Invert: "invert"}
 _ORDER = {ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge"}
-# Methods that change no built-in container, and so may be called on an unknown value.
-_HARMLESS = frozenset({"get", "set", "delete", "count", "index", "_replace", "bit_length"})
-_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
 def in_scope(nodes: Sequence[ast.AST]) -> Iterator[ast.AST]:
@@ -35,7 +32,12 @@ def in_scope(nodes: Sequence[ast.AST]) -> Iterator[ast.AST]:
     stack = list(nodes)
     while stack:
         yield (node := stack.pop())
-        if not isinstance(node, (ast.FunctionDef, ast.Lambda, *_COMPREHENSIONS)):
+        if isinstance(node, (ast.FunctionDef, ast.Lambda)):
+            stack += [*node.args.defaults, *filter(None, node.args.kw_defaults)]
+            stack += getattr(node, "decorator_list", ())
+        elif isinstance(node, ast.comprehension):  # Its target is its own, but that of `:=` is not.
+            stack += [node.iter, *node.ifs]
+        else:
             stack += ast.iter_child_nodes(node)
 
 
@@ -64,25 +66,41 @@ class Expressions(Calls):
     def assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
         match target:
             case ast.Name(name):
-                scope.values[name] = value
+                self.bind(name, value, scope)
             case ast.Tuple(parts) | ast.List(parts):
                 star = next((i for i, p in enumerate(parts) if isinstance(p, ast.Starred)), None)
                 for part, item in zip(parts, self.unpack(value, len(parts), star), strict=True):
                     self.assign(part.value if isinstance(part, ast.Starred) else part, item, scope)
-            case ast.Subscript(container, index):
-                self.store(self.evaluate(container, scope), self.evaluate(index, scope), value)
+            case ast.Subscript():
+                self.store(*self.subscripted(target, scope), value)
             case ast.Attribute(record, name):
-                self.set_attribute(self.evaluate(record, scope), _unmangled(name), value)
+                self.set_attribute(self.evaluate(record, scope), unmangled(name), value)
             case _:
                 raise Unfollowed("this assignment is not followed")
+
+    def bind(self, name: str, value: Any, scope: Scope) -> None:
+        """Assign a variable. It is another scope's after `nonlocal`, or `:=` in a comprehension."""
+        home: Scope | None = scope
+        while home is not None and name not in home.names:
+            home = home.outer
+        if home is not scope:
+            self.change(home, f"a variable, {name},")
+        assert home is not None
+        home.values[unmangled(name)] = value
+
+    def subscripted(self, node: ast.Subscript, scope: Scope) -> tuple[Any, Any]:
+        """The container and the index."""
+        container = self.force(self.evaluate(node.value, scope))
+        if not isinstance(index := node.slice, ast.Slice):
+            return container, self.evaluate(index, scope)
+        ends = [end and self.evaluate(end, scope) for end in (index.lower, index.upper, index.step)]
+        return container, self.slice(container, ends)
 
     def closure(self, node: Definition, scope: Scope) -> Closure:
         defaults = [self.evaluate(default, scope) for default in node.args.defaults]
         named = zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True)
         keywords = {arg.arg: self.evaluate(default, scope) for arg, default in named if default}
-        made = Closure(node, scope.function, scope, defaults, keywords)
-        self.owned[id(made)] = made
-        return made
+        return Closure(node, scope.function, scope, defaults, keywords)
 
     on_Lambda = closure
 
@@ -90,37 +108,36 @@ class Expressions(Calls):
         return node.value
 
     def on_Name(self, node: ast.Name, scope: Scope) -> Any:
-        name, function = _unmangled(node.id), scope.function
+        return self.variable(unmangled(node.id), scope)
+
+    def variable(self, name: str, scope: Scope) -> Any:
+        function = scope.function
         inner: Scope | None = scope
         while inner is not None:
             if name in inner.names:
                 if name not in inner.values:
-                    fail(UnboundLocalError(f"{name} has no value"))
+                    own = inner is scope or not scope.is_call
+                    fail((UnboundLocalError if own else NameError)(f"{name} has no value"))
                 if inner.values[name] is FORGOTTEN:
                     raise Unfollowed(f"{name} is carried through a loop that has no known end")
                 return inner.values[name]
             inner = inner.outer
         if name in (free := function.__code__.co_freevars):
             return (function.__closure__ or ())[free.index(name)].cell_contents
-        for names in function.__globals__, vars(builtins):
+        for names in function.__globals__, function.__builtins__:
             if name in names:
                 return names[name]
         return fail(NameError(f"name {name!r} is not defined"))
 
     def on_NamedExpr(self, node: ast.NamedExpr, scope: Scope) -> Any:
-        scope.values[node.target.id] = value = self.evaluate(node.value, scope)
+        self.bind(node.target.id, value := self.evaluate(node.value, scope), scope)
         return value
 
     def on_Attribute(self, node: ast.Attribute, scope: Scope) -> Any:
-        return self.attribute(self.evaluate(node.value, scope), _unmangled(node.attr))
+        return self.attribute(self.evaluate(node.value, scope), unmangled(node.attr))
 
     def on_Subscript(self, node: ast.Subscript, scope: Scope) -> Any:
-        return self.subscript(self.evaluate(node.value, scope), self.evaluate(node.slice, scope))
-
-    def on_Slice(self, node: ast.Slice, scope: Scope) -> Any:
-        ends = [end and self.evaluate(end, scope) for end in (node.lower, node.upper, node.step)]
-        self.pin(tuple(ends))
-        return natively(self, slice, ends, {})
+        return self.subscript(*self.subscripted(node, scope))
 
     def on_UnaryOp(self, node: ast.UnaryOp, scope: Scope) -> Any:
         if isinstance(node.op, ast.Not):
@@ -165,12 +182,12 @@ class Expressions(Calls):
             if not isinstance(node, ast.Starred):
                 items.append(self.evaluate(node, scope))
             elif type(value := self.force(self.evaluate(node.value, scope))) is Unknown:
-                lost = self.unknown("`*`", value)
+                lost = value
             else:
                 items += self.items(value)
-        return lost or items
+        return self.unknown("`*`", lost, *items) if lost else items
 
-    def on_Tuple(self, node: ast.Tuple, scope: Scope) -> Any:
+    def on_Tuple(self, node: ast.Tuple | ast.Set, scope: Scope) -> Any:
         items = self.spread(node.elts, scope)
         return tuple(items) if isinstance(items, list) else items
 
@@ -178,7 +195,7 @@ class Expressions(Calls):
         return self.own(self.spread(node.elts, scope))
 
     def on_Set(self, node: ast.Set, scope: Scope) -> Any:
-        return MODELS[set](self, self.spread(node.elts, scope))
+        return self.call(set, [self.on_Tuple(node, scope)])
 
     def on_Dict(self, node: ast.Dict, scope: Scope) -> Any:
         entries: Any = {}
@@ -188,16 +205,23 @@ class Expressions(Calls):
                 if type(more) not in (*MAPS, Unknown):
                     raise Unfollowed("`**` of what is no plain map")
             else:
-                more = [(self.evaluate(key, scope), self.evaluate(value, scope))]
-                if type(entries) is dict and (known := self.key(entries, more[0][0])) in entries:
-                    more = [(known, more[0][1])]
-            more = entries_of(self, more)
-            lost = Unknown in (type(entries), type(more))
-            entries = self.unknown("a map", entries, more) if lost else self.updated(entries, more)
+                wanted, item = self.evaluate(key, scope), self.evaluate(value, scope)
+                known = self.written_key(entries, wanted) if type(entries) is dict else entries
+                more = (
+                    self.unknown("a map", known, item) if type(known) is Unknown else {known: item}
+                )
+            if Unknown in (type(entries), type(more)):
+                parts = (
+                    part.values() if type(part) in MAPS else [part] for part in (entries, more)
+                )
+                entries = self.unknown("a map", *(x for part in parts for x in part))
+            else:
+                self.updated(entries, more)
         return self.own(entries)
 
     def on_JoinedStr(self, node: ast.JoinedStr, scope: Scope) -> Any:
-        return natively(self, "".join, [[self.evaluate(part, scope) for part in node.values]], {})
+        parts = [self.evaluate(part, scope) for part in node.values]
+        return next((part for part in parts if type(part) is Unknown), None) or "".join(parts)
 
     def on_FormattedValue(self, node: ast.FormattedValue, scope: Scope) -> Any:
         value = self.evaluate(node.value, scope)
@@ -208,66 +232,64 @@ class Expressions(Calls):
         return natively(self, format, [value, layout], {})
 
     def on_Call(self, node: ast.Call, scope: Scope) -> Any:
-        harmless = None
-        if isinstance(node.func, ast.Attribute):
-            receiver = self.force(self.evaluate(node.func.value, scope))
-            function = self.attribute(receiver, _unmangled(node.func.attr))
-            harmless = type(receiver) is Unknown and node.func.attr in _HARMLESS
-        else:
-            function = self.evaluate(node.func, scope)
+        function = self.evaluate(node.func, scope)
+        if function is super and not node.args:
+            return self._super(scope)
         args = self.spread(node.args, scope)
         keywords: dict[str, Any] = {}
         for keyword in node.keywords:
             more = self.evaluate(keyword.value, scope)
             more = {keyword.arg: more} if keyword.arg else self.force(more)
-            if type(more) not in MAPS or UNORDERED in more or keywords.keys() & more.keys():
+            if type(more) not in MAPS or any(type(x) is not str or x in keywords for x in more):
                 raise Unfollowed("these keyword arguments are not followed")
             keywords |= more
         if not isinstance(args, list):
             raise Unfollowed(f"the arguments are not known ({args.reason})")
-        if harmless and self.owned.keys().isdisjoint(map(id, (*args, *keywords.values()))):
-            return function
         return self.call(function, args, keywords)
 
-    def _comprehension(self, node: Any, scope: Scope, element: Callable[[Scope], Any]) -> Stream:
+    def _super(self, scope: Scope) -> Super:
+        if scope.outer is not None:
+            raise Unfollowed("super() in an inner function is not followed", "give it arguments")
+        receiver = self.variable(scope.function.__code__.co_varnames[0], scope)
+        return Super(self.variable("__class__", scope), self.force(receiver))
+
+    def _comprehension(
+        self, node: Any, scope: Scope, element: Callable[[Scope], Any], kind: type | None = None
+    ) -> Any:
+        """A generator of the elements, or a container of them."""
         clauses: list[ast.comprehension] = node.generators
-        if any(isinstance(part, ast.NamedExpr) for part in ast.walk(node)):
-            raise Unfollowed("`:=` inside a comprehension is not followed")
-        first = self.evaluate(clauses[0].iter, scope)
-        inner = Scope(scope.function, scope, assigned([clause.target for clause in clauses]))
+        first = self.source(self.evaluate(clauses[0].iter, scope))
+        names = assigned([clause.target for clause in clauses])
+        inner = self.own(Scope(scope.function, scope, names, False))
 
-        def run(consumer: Consumer, depth: int) -> None:
-            def take(item: Any) -> None:
-                self.assign(clauses[depth].target, item, inner)
-                if not all(self.test(condition, inner) for condition in clauses[depth].ifs):
-                    return
-                if depth + 1 < len(clauses):
-                    run(consumer, depth + 1)
-                else:
-                    consumer.take(element(inner))
+        def run(use: Use, depth: int = 0) -> Iterator[Any]:
+            clause = clauses[depth]
+            source = self.source(self.evaluate(clause.iter, inner)) if depth else first
+            for item in source(use):
+                self.assign(clause.target, item, inner)
+                if all(self.test(condition, inner) for condition in clause.ifs):
+                    yield from run(use, depth + 1) if clauses[depth + 1 :] else [element(inner)]
 
-            items = self.evaluate(clauses[depth].iter, inner) if depth else first
-            self.each(items, consumer._replace(take=take))
+        stream: Stream = self.stream(run)
+        return self.call(kind, [stream]) if kind else stream
 
-        return self.stream(lambda consumer: run(consumer, 0))
-
-    def on_GeneratorExp(self, node: Any, scope: Scope) -> Any:
-        return self._comprehension(node, scope, lambda inner: self.evaluate(node.elt, inner))
+    def on_GeneratorExp(self, node: Any, scope: Scope, kind: type | None = None) -> Any:
+        return self._comprehension(node, scope, lambda inner: self.evaluate(node.elt, inner), kind)
 
     def on_ListComp(self, node: ast.ListComp, scope: Scope) -> Any:
-        return MODELS[list](self, self.on_GeneratorExp(node, scope))
+        return self.on_GeneratorExp(node, scope, list)
 
     def on_SetComp(self, node: ast.SetComp, scope: Scope) -> Any:
-        return MODELS[set](self, self.on_GeneratorExp(node, scope))
+        return self.on_GeneratorExp(node, scope, set)
 
     def on_DictComp(self, node: ast.DictComp, scope: Scope) -> Any:
         def pair(inner: Scope) -> Any:
             return self.evaluate(node.key, inner), self.evaluate(node.value, inner)
 
-        return MODELS[dict](self, self._comprehension(node, scope, pair))
+        return self._comprehension(node, scope, pair, dict)
 
 
-def _unmangled(name: str) -> str:
+def unmangled(name: str) -> str:
     if name.startswith("__") and not name.endswith("__"):
         raise Unfollowed(f"the private name {name} is not followed", "use one underscore")
     return name

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from fixpoint.engine.externals import External, FilterError
-from fixpoint.symbolic.containers import Consumer, EndOfTurn
-from fixpoint.symbolic.integers import Polynomial, Variable
+from fixpoint.symbolic.effects import watched
+from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.interpreter import Interpreter
+from fixpoint.symbolic.iteration import EndOfTurn, Use
 from fixpoint.symbolic.operations import Raised, fail
-from fixpoint.symbolic.paths import Path, Unfollowed, explore
+from fixpoint.symbolic.paths import Ended, Path, Unfollowed, explore
 from fixpoint.symbolic.replay import Case, disagreement
 from fixpoint.symbolic.values import (
-    Choice,
     Deferred,
-    Marker,
+    Device,
     StandIn,
     Text,
     Unknown,
-    is_tuple,
     options_of,
 )
 from rules.terms import Term
@@ -31,7 +32,9 @@ T = TypeVar("T")
 
 # A Skel value is converted for Python this deep. Below, a value that grows is unknown.
 _MAX_CONVERTED = 12
+# A filter that is really run, and gives so many results, is taken to give them without end.
 _MAX_REAL_RESULTS = 1_000
+_RESULTS = Use(forget=lambda: None)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Filters:
     def __init__(self, text: Text) -> None:
         self.text = text
         self.pinned: set[Variable] = set()
+        self.lost: dict[str, None] = {}  # The operations that made a result less than exact.
         self._replayed: dict[Any, str | None] = {}
 
     def explore(self, path: Path, run: Callable[[Interpreter], T]) -> Iterator[tuple[Path, T]]:
@@ -70,6 +74,8 @@ class Filters:
             try:
                 return run(machine)
             except (Raised, Unfollowed) as problem:
+                if isinstance(problem, Raised) and type(problem.error) is Unknown:
+                    raise Ended from None  # The path on which it does not raise covers this one.
                 return problem.with_traceback(None)
             except (FixpointError, MemoryError):
                 raise
@@ -106,28 +112,23 @@ class Filters:
         plain = converting.plain if converting else external
 
         def run(machine: Interpreter) -> bool:
-            def take(result: Any) -> None:
-                outputs = _outputs(machine, external, result)
-                if outputs is not None:
+            given = args
+            if converting:
+                given = [*map(partial(_to_python, machine), converting.inputs, args)]
+            returned = machine.call(plain.function, given)
+            with suppress(EndOfTurn):
+                for result in machine.iterate(returned, _RESULTS) if plain.many else [returned]:
+                    if (outputs := _outputs(machine, external, result)) is None:
+                        continue
                     if converting:
                         outputs = (
                             *map(partial(_from_python, machine), converting.outputs, outputs),
                         )
+                    _hand_over(machine, outputs, args)
                     machine.yielded = True
                     if not machine.repeating:
                         outcomes.results.append((machine.path, outputs))
-
-            given = args
-            if converting:
-                given = [*map(partial(_to_python, machine), converting.inputs, args)]
-            result = machine.call(plain.function, given)
-            try:
-                if plain.many:
-                    machine.each(result, Consumer(take, lambda: None))
-                else:
-                    take(result)
-            except EndOfTurn:
-                pass
+            self.lost |= dict.fromkeys(machine.lost)
             signatures.append((external.name, machine.steps, *machine.used[:50]))
             return machine.yielded
 
@@ -139,7 +140,7 @@ class Filters:
                 )
             elif isinstance(outcome, Unfollowed):
                 if not outcome.impure and self.text.is_concrete(tuple(args)):
-                    return _really(external, args, path, outcome), []
+                    return _really(external, plain, args, path, outcome), []
                 outcomes.faults.append((end, _unfollowed(external, outcome)))
             elif not outcome:
                 outcomes.refusals.append(end)
@@ -150,45 +151,53 @@ def _unfollowed(external: External, problem: Unfollowed) -> Fault:
     return Fault("unfollowed", f"the filter {external.name} cannot be followed: {problem}")
 
 
-def _really(external: External, args: Sequence[Any], path: Path, problem: Unfollowed) -> Outcomes:
-    """The real function, on concrete values, if it gives the same results twice."""
+def _really(
+    external: External, plain: External, args: Sequence[Any], path: Path, problem: Unfollowed
+) -> Outcomes:
+    """The real function, on concrete values, if it shows no sign of being impure."""
+
+    def results() -> Term:
+        return Term("", (*islice(external.results(tuple(args)), _MAX_REAL_RESULTS),))
+
     try:
-        first, again = (
-            [*zip(range(_MAX_REAL_RESULTS), external.results(tuple(args)), strict=False)]
-            for _ in range(2)
-        )
+        first, again = watched(lambda: (results(), results()), [plain.function])
     except FilterError as error:
         return Outcomes([], [], [(path, Fault("raises", error.message))])
-    if len(first) == _MAX_REAL_RESULTS or Term("", (*first,)) != Term("", (*again,)):
+    except Unfollowed as impurity:
+        impurity.where = problem.where
+        return Outcomes([], [], [(path, _unfollowed(external, impurity))])
+    if len(first.args) == _MAX_REAL_RESULTS or first != again:
         return Outcomes([], [], [(path, _unfollowed(external, problem))])
-    return Outcomes([(path, outputs) for _, outputs in first], [] if first else [path], [])
+    return Outcomes([(path, outputs) for outputs in first.args], [] if first.args else [path], [])
 
 
 def _outputs(machine: Interpreter, external: External, result: Any) -> tuple[Any, ...] | None:
     """The contract of `External.accepts`. None is a refusal."""
     if external.outputs != 1 or any(
-        option is None or isinstance(option, Deferred) for option in options_of(result)
+        option is None or isinstance(option, (Deferred, Unknown)) for option in options_of(result)
     ):
         result = machine.force(result)
     if type(result) is Unknown:
         return (result,) * external.outputs if machine.either() else None
     if result is None or (result is False and not external.outputs):
         return None
-    if machine.owned:
-        for part in machine.text.inside(result):
-            if isinstance(part, StandIn) and not isinstance(
-                part, (Choice, Unknown, Deferred, Marker)
-            ):
-                raise Unfollowed("its result holds a function or an iterator", "use a dataclass")
-            if type(part) is not Polynomial and type(part).__hash__ is None:
-                fail(TypeError("its result cannot be hashed"))
     if external.outputs == 1:
         return (result,)
     if result is True and not external.outputs:
         return ()
-    if not external.outputs or not is_tuple(type(result)) or len(result) != external.outputs:
+    if not external.outputs or not isinstance(result, tuple):
         fail(TypeError("its result does not fit its signature"))
-    return tuple(result)
+    return tuple(machine.unpack(result, external.outputs))
+
+
+def _hand_over(machine: Interpreter, outputs: tuple[Any, ...], args: Sequence[Any]) -> None:
+    """The outputs must be values that the rules can keep, and that change no more."""
+    for part in machine.text.inside(outputs, args):
+        if isinstance(part, Device):
+            raise Unfollowed("its result holds a function or an iterator", "use a dataclass")
+        if type(part).__hash__ is None:
+            raise Unfollowed(f"its result holds a {type(part).__name__}", "use a tuple or the like")
+        machine.owned.pop(id(part), None)
 
 
 def _to_python(machine: Interpreter, form: Any, value: Any, depth: int = 0) -> Any:

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
 
+# The name of the symbolic variables that stand for what `any_integer` gives.
+INPUT = "input"
+
 _supplied: ContextVar[Sequence[int] | None] = ContextVar("supplied", default=None)
 
 

@@ -7,94 +7,116 @@ integer that it stands for. Whatever has no model is refused.
 from __future__ import annotations
 
 import ast
-from collections.abc import Mapping, Sequence
-from functools import cache
-from typing import Any
+import contextlib
+import sys
+from collections.abc import Generator, Iterator, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 from fixpoint.symbolic.calls import Closure, Scope
-from fixpoint.symbolic.containers import MAX_TURNS, MISSING, Consumer
-from fixpoint.symbolic.expressions import BINARY, FORGOTTEN, Expressions, assigned, in_scope
-from fixpoint.symbolic.integers import Polynomial
-from fixpoint.symbolic.library import call_method, is_instance
-from fixpoint.symbolic.operations import Raised, fail, own_method
+from fixpoint.symbolic.classes import MUTABLE, PLAIN, lookup, own_method
+from fixpoint.symbolic.expressions import BINARY, FORGOTTEN, assigned, in_scope, unmangled
+from fixpoint.symbolic.iteration import MAX_TURNS, Use
+from fixpoint.symbolic.library import is_instance
+from fixpoint.symbolic.matching import Matching
+from fixpoint.symbolic.methods import call_method
+from fixpoint.symbolic.operations import Raised, fail
 from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.sources import Definition
-from fixpoint.symbolic.values import ABSENT, MAPS, SCALARS, StandIn, Unknown, is_tuple
+from fixpoint.symbolic.values import ABSENT, Unknown
 
+# A recursion that is deeper is taken to have no end. Each call takes some 15 of Python's frames.
 MAX_CALL_DEPTH = 40
-_MATCH_THEMSELVES = (bool, bytes, dict, float, frozenset, int, list, set, str, tuple)
+_IN_PLACE: Any = {(list, "add"): "extend", (dict, "or"): "update", (set, "or"): "update"}
 
 
-class _Jump(BaseException):
-    """`return`, `break` or `continue`, on its way through the generators that feed a loop."""
+class Jump(NamedTuple):
+    """`return`, `break` or `continue`."""
 
-    def __init__(self, kind: type, scope: Scope, value: Any = None) -> None:
-        self.kind, self.scope, self.value = kind, scope, value
+    kind: type
+    value: Any = None
 
 
-class _Passing(BaseException):
-    """An exception of a loop's body, which the generator that feeds the loop cannot catch."""
-
-    def __init__(self, raised: Raised, scope: Scope) -> None:
-        self.raised, self.scope = raised, scope
+# Statements that run. They yield what their function yields, and may end with a jump.
+Running = Generator[Any, None, Jump | None]
 
 
 @cache
-def _survey(definition: Definition) -> tuple[list[ast.stmt], frozenset[str], bool]:
+def survey(definition: Definition) -> tuple[list[ast.stmt], frozenset[str], bool]:
     """Its statements, its local names, and whether it is a generator."""
     body: Any = definition.body
     if isinstance(definition, ast.Lambda):
         body = [ast.copy_location(ast.Return(body), body)]
-    nodes = list(in_scope(body))
-    if any(isinstance(node, (ast.Global, ast.Nonlocal)) for node in nodes):
-        raise Unfollowed("it changes a variable outside itself", "a filter must be pure", True)
-    formal = {node.arg for node in in_scope([definition.args]) if isinstance(node, ast.arg)}
-    yields = any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in nodes)
-    return body, assigned(body) | formal, yields
+    outer = [node for node in in_scope(body) if isinstance(node, (ast.Global, ast.Nonlocal))]
+    if any(isinstance(node, ast.Global) for node in outer):
+        raise Unfollowed("it has a `global` variable", "keep what changes in the state", True)
+    formal = definition.args
+    named = [*formal.posonlyargs, *formal.args, *formal.kwonlyargs, formal.vararg, formal.kwarg]
+    names = assigned(body) - {name for node in outer for name in node.names}
+    return body, names | {arg.arg for arg in named if arg}, _yields(body)
 
 
-class Interpreter(Expressions):
+def _yields(body: Sequence[ast.AST]) -> bool:
+    return any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in in_scope(body))
+
+
+class Interpreter(Matching):
     failed_at = ""  # Where a model itself went wrong.
     _depth = 0
-    _line: tuple[Scope, ast.stmt] | None = None
+    _line: tuple[Scope, ast.AST] | None = None
 
     def where(self) -> str:
         if self._line is None:
             return ""
-        return f"{self._line[0].function.__code__.co_filename}:{self._line[1].lineno}"
+        scope, node = self._line
+        return f"{scope.function.__code__.co_filename}:{getattr(node, 'lineno', 0)}"
 
     def enter(self, closure: Closure, values: dict[str, Any]) -> Any:
-        body, names, yields = _survey(closure.definition)
-        scope = Scope(closure.function, closure.outer, names)
-        scope.values = values
+        scope = Scope(closure.function, closure.outer, frozenset(), True)
+        try:
+            body, scope.names, yields = survey(closure.definition)
+        except Unfollowed as problem:
+            problem.where = f"{closure.function.__code__.co_filename}:{closure.definition.lineno}"
+            raise
+        self.own(scope).values = values
+        running = self.block(body, scope)
+        if yields:
+            return self.stream(partial(self._generate, running, scope))
+        try:
+            self._resume(running)
+        except StopIteration as end:
+            return end.value and end.value.value
 
-        def run(consumer: Consumer | None = None) -> Any:
-            scope.output, at, depth = consumer, self._line, self._depth
-            if depth > MAX_CALL_DEPTH:
-                raise Unfollowed("its recursion has no known end", "write recursion as skeletons")
-            self._depth += 1
+    def _resume(self, running: Running) -> Any:
+        at, depth = self._line, self._depth
+        if depth > MAX_CALL_DEPTH:
+            raise Unfollowed("its recursion has no known end", "write recursion as skeletons")
+        self._depth += 1
+        try:
+            return next(running)
+        finally:
+            self._line, self._depth = at, depth
+
+    def _generate(self, running: Running, scope: Scope, use: Use) -> Iterator[Any]:
+        scope.use, inner = Use(use.forget), 0
+        while True:
+            outer = self.guarded  # Its own `try` blocks are open only while it runs.
+            self.guarded += inner
             try:
-                self.block(body, scope)
-            except _Jump as jump:
-                if jump.scope is not scope:
-                    raise
-                return jump.value
-            except _Passing as passing:
-                if passing.scope is not scope:
-                    raise
-                raise passing.raised from None
+                item = self._resume(running)
+            except StopIteration:
+                return
             finally:
-                self._line, self._depth = at, depth
-            return None
+                inner, self.guarded = self.guarded - outer, outer
+            yield item
 
-        return self.stream(run) if yields else run()
-
-    def block(self, statements: Sequence[ast.stmt], scope: Scope) -> None:
+    def block(self, statements: Sequence[ast.stmt], scope: Scope) -> Running:
         for node in statements:
             self.step()
             self._line = scope, node
             try:
-                self._statement(node, scope)
+                if jump := (yield from self._statement(node, scope)):
+                    return jump
             except (Unfollowed, Raised) as problem:
                 self._line = scope, node
                 problem.where = problem.where or self.where()
@@ -102,13 +124,44 @@ class Interpreter(Expressions):
             except Exception:
                 self.failed_at = self.failed_at or self.where()
                 raise
+        return None
 
-    def _statement(self, node: ast.stmt, scope: Scope) -> None:
+    def _statement(self, node: ast.stmt, scope: Scope) -> Running:
         match node:
             case ast.Return(value):
-                raise _Jump(ast.Return, scope, value and self.evaluate(value, scope))
+                return Jump(ast.Return, value and self.evaluate(value, scope))
             case ast.If(test, body, orelse):
-                self.block(body if self.test(test, scope) else orelse, scope)
+                return (yield from self.block(body if self.test(test, scope) else orelse, scope))
+            case ast.Expr(ast.Yield(value)):
+                yield value and self.evaluate(value, scope)
+            case ast.Expr(ast.YieldFrom(value)):
+                yield from self.iterate(self.evaluate(value, scope), scope.use)
+            case ast.For() | ast.While():
+                return (yield from self._loop(node, scope))
+            case ast.Break() | ast.Continue():
+                return Jump(type(node))
+            case ast.Match(subject, cases):
+                matched = self.evaluate(subject, scope)
+                for case in cases:
+                    bound: dict[str, Any] = {}
+                    if self.matches(case.pattern, matched, scope, bound):
+                        for name, part in bound.items():
+                            self.bind(name, part, scope)
+                        if case.guard is None or self.test(case.guard, scope):
+                            return (yield from self.block(case.body, scope))
+            case ast.Try():
+                return (yield from self._try(node, scope))
+            case ast.With([ast.withitem(ast.Call(manager, kinds, []), None)], body) if (
+                self.evaluate(manager, scope) is contextlib.suppress
+            ):
+                handler = ast.ExceptHandler(ast.Tuple(kinds), None, [])
+                return (yield from self._try(ast.Try(body, [handler], [], []), scope))
+            case _:
+                self._simple(node, scope)
+        return None
+
+    def _simple(self, node: ast.stmt, scope: Scope) -> None:
+        match node:
             case ast.Assign(targets, value):
                 result = self.evaluate(value, scope)
                 for target in targets:
@@ -118,183 +171,164 @@ class Interpreter(Expressions):
                     self.assign(target, self.evaluate(value, scope), scope)
             case ast.AugAssign():
                 self._update(node, scope)
-            case ast.Expr(ast.Yield(value)):
-                self._output(scope).take(value and self.evaluate(value, scope))
-            case ast.Expr(ast.YieldFrom(value)):
-                self.each(self.evaluate(value, scope), self._output(scope))
             case ast.Expr(value):
                 self.evaluate(value, scope)
-            case ast.For() | ast.While():
-                self._loop(node, scope)
-            case ast.Break() | ast.Continue():
-                raise _Jump(type(node), scope)
-            case ast.Match(subject, cases):
-                matched = self.evaluate(subject, scope)
-                for case in cases:
-                    bound: dict[str, Any] = {}
-                    if self._matches(case.pattern, matched, scope, bound):
-                        scope.values |= bound
-                        if case.guard is None or self.test(case.guard, scope):
-                            return self.block(case.body, scope)
-            case ast.Try(finalbody=[]):
-                self._try(node, scope)
-            case ast.Raise(exception) if exception:
-                guarded, self.guarded = self.guarded, 0  # Its message may be unknown.
-                try:
-                    error = self.force(self.evaluate(exception, scope))
-                finally:
-                    self.guarded = guarded
+            case ast.Raise(None) if scope.handling:
+                raise scope.handling
+            case ast.Raise(exception, cause) if exception:
+                error = self.force(self.evaluate(exception, scope))
+                if cause:
+                    self.evaluate(cause, scope)
                 error = self.call(error, []) if isinstance(error, type) else error
                 if not isinstance(error, BaseException):
                     raise Unfollowed("what is raised is not known")
                 fail(error)
-            case ast.Assert(test):
+            case ast.Assert(test, message):
                 if __debug__ and not self.test(test, scope):
+                    if message:
+                        self.evaluate(message, scope)
                     fail(AssertionError())
-            case ast.FunctionDef(name, decorator_list=[]):
-                scope.values[name] = self.closure(node, scope)
-            case ast.Delete([ast.Subscript() as target]):
-                self.assign(target, ABSENT, scope)
-            case ast.Pass():
+            case ast.FunctionDef(name, decorator_list=written):
+                decorators = [self.evaluate(decorator, scope) for decorator in written]
+                function = self.closure(node, scope)
+                for decorator in reversed(decorators):
+                    function = self.call(decorator, [function])
+                self.bind(name, function, scope)
+            case ast.Delete(targets):
+                for target in targets:
+                    if isinstance(target, ast.Name) and target.id in scope.names:
+                        self.variable(target.id, scope)
+                        del scope.values[target.id]
+                    elif isinstance(target, ast.Subscript):
+                        self.assign(target, ABSENT, scope)
+                    else:
+                        raise Unfollowed("this `del` is not followed")
+            case ast.Import() | ast.ImportFrom():
+                self._import(node, scope)
+            case ast.Pass() | ast.Nonlocal():
                 pass
             case _:
                 raise Unfollowed(f"`{ast.unparse(node).splitlines()[0][:40]}` is not followed")
-        return None
 
-    def _output(self, scope: Scope) -> Consumer:
-        consumer: Consumer = scope.output
-
-        def take(item: Any) -> None:
-            try:
-                consumer.take(item)
-            except Raised as raised:  # The consumer's own, which this generator does not see.
-                raise _Passing(raised, scope) from None
-
-        return Consumer(take, consumer.forget)
+    def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
+        around = scope.function.__globals__
+        for alias in node.names:
+            if isinstance(node, ast.ImportFrom):
+                request = node.module or "", around, None, [alias.name], node.level
+                module = self.really(__import__, *request)
+                if not hasattr(module, alias.name):
+                    fail(ImportError(alias.name))
+                self.bind(alias.asname or alias.name, getattr(module, alias.name), scope)
+            else:
+                package = self.really(__import__, alias.name, around)
+                module = sys.modules[alias.name] if alias.asname else package
+                self.bind(alias.asname or alias.name.partition(".")[0], module, scope)
 
     def _update(self, node: ast.AugAssign, scope: Scope) -> None:
-        simple = ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.expr_context
-        if not all(isinstance(part, simple) for part in ast.walk(node.target)):
-            raise Unfollowed("the target of this assignment would be evaluated twice")
-        name, old = BINARY[type(node.op)], self.force(self.evaluate(node.target, scope))
-        operand = self.force(self.evaluate(node.value, scope))
-        method: Any = {(list, "add"): "extend", (dict, "or"): "update", (set, "or"): "update"}
-        if (type(old), name) in method:
-            call_method(self, old, method[type(old), name], [operand], {})
-            return
-        number = type(operand) in (int, Polynomial) and name != "mul"
-        in_place = not number if type(old) is Unknown else hasattr(old, f"__i{name}__")
-        if in_place and type(old) not in MAPS - {dict}:
-            raise Unfollowed("this assignment may change a value in place", "write x = x + y")
-        self.assign(node.target, self.binary(name, old, operand), scope)
+        match node.target:
+            case ast.Subscript():
+                place = self.subscripted(node.target, scope)
+                old, write = self.subscript(*place), partial(self.store, *place)
+            case ast.Attribute(record, name):
+                place = self.evaluate(record, scope), unmangled(name)
+                old, write = self.attribute(*place), partial(self.set_attribute, *place)
+            case ast.Name(name):
+                old, write = self.variable(name, scope), partial(self.bind, name, scope=scope)
+        old = self.force(old)
+        write(self._in_place(BINARY[type(node.op)], old, self.evaluate(node.value, scope)))
 
-    def _loop(self, node: ast.For | ast.While, scope: Scope) -> None:
-        def turn(item: Any) -> None:
-            try:
-                if isinstance(node, ast.For):
-                    self.assign(node.target, item, scope)
-                self.block(node.body, scope)
-            except _Jump as jump:
-                if jump.scope is not scope or jump.kind is not ast.Continue:
-                    raise
+    def _in_place(self, name: str, old: Any, operand: Any) -> Any:
+        kind, special = type(old), f"__i{name}__"
+        if kind is Unknown:
+            return self.change_unknown("an assignment in place", old, operand)
+        if (kind, name) in _IN_PLACE and type(operand := self.force(operand)) in PLAIN:
+            if kind is set and type(operand) not in (set, frozenset):
+                fail(TypeError("unsupported operands"))
+            call_method(self, old, _IN_PLACE[kind, name], [operand], {})
+            return old
+        if kind is list and name == "add" and not own_method(operand, "__radd__"):
+            call_method(self, old, "extend", [operand], {})
+            return old
+        if method := own_method(old, special):
+            if (result := self.force(self.call(method, [old, operand]))) is not NotImplemented:
+                return result
+        elif lookup(kind, special)[1] and (kind in MUTABLE or kind not in PLAIN):
+            raise Unfollowed("this assignment changes a value in place", "write x = x + y")
+        return self.binary(name, old, operand)
+
+    def _loop(self, node: ast.For | ast.While, scope: Scope) -> Running:
+        for _ in self._turns(node, scope):
+            jump = yield from self.block(node.body, scope)
+            if jump and jump.kind is not ast.Continue:
+                return jump if jump.kind is ast.Return else None
+            self._line = scope, node
+        return (yield from self.block(node.orelse, scope))
+
+    def _turns(self, node: ast.For | ast.While, scope: Scope) -> Iterator[None]:
+        if isinstance(node, ast.While):
+            start = self.path.depth
+            while self.test(node.test, scope):
+                if self.path.depth - start > 2 * MAX_TURNS:
+                    raise Unfollowed("a loop has no known end", "write loops as skeletons")
+                yield
+            return
+        outer = scope.use.forget
 
         def forget() -> None:
-            scope.values |= dict.fromkeys(assigned([node]), FORGOTTEN)
-            scope.output.forget()
+            # Another scope's variable is not forgotten: the turn is refused if it assigns one.
+            scope.values |= dict.fromkeys(assigned([node]) & scope.names, FORGOTTEN)
+            assert outer
+            outer()
 
-        try:
-            if isinstance(node, ast.For):
-                stateless = scope.output and scope.output.forget and not node.orelse
-                consumer = Consumer(turn, forget if stateless else None)
-                self.each(self.evaluate(node.iter, scope), consumer)
-            else:
-                start = self.path.depth
-                while self.test(node.test, scope):
-                    if self.path.depth - start > 2 * MAX_TURNS:
-                        raise Unfollowed("a loop has no known end", "write loops as skeletons")
-                    turn(None)
-        except _Jump as jump:
-            if jump.scope is not scope or jump.kind is not ast.Break:
-                raise
-        else:
-            self.block(node.orelse, scope)
+        for item in self.iterate(self.evaluate(node.iter, scope), Use(outer and forget)):
+            self.assign(node.target, item, scope)
+            yield
 
-    def _try(self, node: ast.Try, scope: Scope) -> None:
-        self.guarded += 1
+    def _try(self, node: ast.Try, scope: Scope) -> Running:
+        if _yields([node]) and (node.finalbody or self._handler(node, GeneratorExit(), scope)):
+            raise Unfollowed("a generator would go on when it is dropped", "yield outside `try`")
+        if not node.finalbody:
+            return (yield from self._handled(node, scope))
+        ended = yield from self._guarded(self._handled(node, scope))
+        before = scope.handling
+        scope.handling = ended if isinstance(ended, Raised) else before
+        last = yield from self._guarded(self.block(node.finalbody, scope), 0)
+        scope.handling = before
+        return _ending(last or ended)
+
+    def _handled(self, node: ast.Try, scope: Scope) -> Running:
+        ended = yield from self._guarded(self.block(node.body, scope))
+        if not isinstance(ended, Raised):
+            return ended or (yield from self.block(node.orelse, scope))
+        if (handler := self._handler(node, ended.error, scope)) is None:
+            raise ended
+        if handler.name:
+            self.bind(handler.name, ended.error, scope)
+        before, scope.handling = scope.handling, ended
+        ended = yield from self._guarded(self.block(handler.body, scope), 0)
+        scope.handling = before
+        scope.values.pop(handler.name or "", None)
+        return _ending(ended)
+
+    def _handler(self, node: ast.Try, error: Any, scope: Scope) -> ast.ExceptHandler | None:
+        for handler in node.handlers:
+            if not handler.type or is_instance(self, error, self.evaluate(handler.type, scope)):
+                return handler
+        return None
+
+    def _guarded(self, running: Running, by: int = 1) -> Generator[Any, None, Jump | Raised | None]:
+        """How some statements end. It has no `finally`, which would run when it is collected."""
+        ended: Jump | Raised | None
+        self.guarded += by
         try:
-            try:
-                self.block(node.body, scope)
-            finally:
-                self.guarded -= 1
+            ended = yield from running
         except Raised as raised:
-            for handler in node.handlers:
-                kinds = self.evaluate(handler.type, scope) if handler.type else BaseException
-                if is_instance(self, raised.error, kinds):
-                    if handler.name:
-                        scope.values[handler.name] = raised.error
-                    self.block(handler.body, scope)
-                    scope.values.pop(handler.name or "", None)
-                    return
-            raise
-        self.block(node.orelse, scope)
+            ended = raised
+        self.guarded -= by
+        return ended
 
-    def _matches(self, pattern: ast.pattern, value: Any, scope: Scope, bound: Any) -> bool:
-        def each(patterns: Sequence[ast.pattern], values: Any) -> bool:
-            pairs = zip(patterns, values, strict=True)
-            return all(v is not MISSING and self._matches(p, v, scope, bound) for p, v in pairs)
 
-        match pattern:
-            case ast.MatchAs(None, name) | ast.MatchStar(name):
-                bound[name or "_ "] = value
-                return True
-            case ast.MatchAs(inner, name) if inner:
-                bound[name] = value
-                return self._matches(inner, value, scope, bound)
-            case ast.MatchOr(alternatives):
-                return any(self._matches(other, value, scope, bound) for other in alternatives)
-            case ast.MatchValue(expected):
-                return self.equal(value, self.evaluate(expected, scope))
-            case ast.MatchSingleton(constant):
-                return self.identical(value, constant)
-        value = self.force(value)
-        kind = type(value)
-        if isinstance(value, StandIn) and kind is not Unknown:
-            raise Unfollowed("a match on an iterator or a function is not followed")
-        match pattern:
-            case ast.MatchClass(written, positional, names, named):
-                wanted = self.evaluate(written, scope)
-                if not is_instance(self, value, wanted):
-                    return False
-                fields = getattr(wanted, "__match_args__", None)
-                if (
-                    fields is None
-                    and len(positional) == 1
-                    and issubclass(wanted, _MATCH_THEMSELVES)
-                ):
-                    return each([*positional, *named], [value, *self._fields(value, names)])
-                if len(positional) > len(fields or ()):
-                    fail(TypeError("too many patterns"))
-                names = [*(fields or ())[: len(positional)], *names]
-                return each([*positional, *named], self._fields(value, names))
-            case ast.MatchSequence(patterns) if kind is Unknown:
-                return self.either() and each(patterns, [value] * len(patterns))
-            case ast.MatchSequence(patterns) if kind is list or is_tuple(kind):
-                star = next((i for i, p in enumerate(patterns) if type(p) is ast.MatchStar), None)
-                if own_method(value, "__len__") or own_method(value, "__getitem__"):
-                    raise Unfollowed("a match on a sequence that redefines its items")
-                fits = len(value) == len(patterns) or (
-                    star is not None and len(value) >= len(patterns) - 1
-                )
-                return fits and each(patterns, self.unpack(value, len(patterns), star))
-            case ast.MatchMapping(keys, patterns, None) if kind in MAPS and issubclass(kind, dict):
-                return each(patterns, [self.entry(value, self.evaluate(k, scope)) for k in keys])
-            case ast.MatchSequence() if kind in SCALARS or not isinstance(value, Sequence):
-                return False
-            case ast.MatchMapping() if kind is not Unknown and not isinstance(value, Mapping):
-                return False
-        raise Unfollowed(f"the pattern `{ast.unparse(pattern)[:40]}` is not followed here")
-
-    def _fields(self, value: Any, names: Sequence[str]) -> list[Any]:
-        if type(value) is Unknown:
-            return [value] * len(names)
-        return [self.catching(AttributeError, lambda n=n: self.attribute(value, n)) for n in names]  # type: ignore[misc]
+def _ending(ended: Jump | Raised | None) -> Jump | None:
+    if isinstance(ended, Raised):
+        raise ended
+    return ended

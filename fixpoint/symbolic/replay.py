@@ -20,7 +20,7 @@ from fixpoint.symbolic.formulas import (
 )
 from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.paths import Path
-from fixpoint.symbolic.values import Choice, Deferred, Text, Unknown, instance
+from fixpoint.symbolic.values import Choice, Deferred, Text, Unknown, has_identity, instance
 from rules.keys import Keys
 from rules.text.notation import show
 
@@ -44,7 +44,9 @@ def disagreement(
     conditions = [all_of(case.path.facts()) for case in cases]
     variables = free_variables(*(part for part in given if type(part) is Polynomial))
     drawn = set(free_variables(*conditions, *(p for p in parts if type(p) is Polynomial)))
-    if any(isinstance(part, (Unknown, Deferred)) for part in parts) or drawn - set(variables):
+    if any(isinstance(part, (Unknown, Deferred)) or has_identity(part) for part in parts):
+        return None  # Two runs would give different objects.
+    if drawn - set(variables):
         return None  # The cases claim no single outcome at a point.
     if any(case.outcome == "unfollowed" or _guesses(case.path) for case in cases):
         return None

@@ -5,20 +5,24 @@ from __future__ import annotations
 import ast
 import dis
 import linecache
+import sys
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
 from fixpoint.symbolic.paths import Unfollowed
+from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.files import read_source
 
 Definition = ast.FunctionDef | ast.Lambda
 
+_CALLING = 0x04 | 0x08 | 0x20  # The flags for *args, for **keywords and for a generator.
 _found: dict[int, tuple[CodeType, Definition | None]] = {}
 
 
@@ -33,6 +37,8 @@ def definition_of(code: CodeType) -> Definition:
 
 
 def _texts(file: str) -> Iterator[str]:
+    if file.startswith("<frozen "):  # A module of Python's own, which also has a file.
+        file = getattr(sys.modules.get(file[8:-1]), "__file__", None) or file
     linecache.checkcache(file)
     with suppress(SyntaxError, UnicodeError):
         yield "".join(linecache.getlines(file))
@@ -43,13 +49,14 @@ def _texts(file: str) -> Iterator[str]:
 def _in_text(code: CodeType, text: str) -> Definition | None:
     definitions, compiled = _read(text)
     at = code.co_name, code.co_firstlineno
-    if not any(_fingerprint(other) == _fingerprint(code) for other in compiled.get(at, ())):
+    twin = next((c for c in compiled.get(at, ()) if _fingerprint(c) == _fingerprint(code)), None)
+    if twin is None:
         return None
     candidates = definitions.get(at, [])
     if len(candidates) > 1:  # Lambdas on one line: the innermost that spans all its instructions.
         spans = [
             ((line, column), (last, end))
-            for line, last, column, end in code.co_positions()
+            for line, last, column, end in twin.co_positions()
             if line and last and column is not None and end
         ]
         candidates = [node for node in candidates if spans and _spans(node, spans)][-1:]
@@ -85,14 +92,21 @@ def _read(text: str) -> tuple[dict[Any, list[Definition]], dict[Any, list[CodeTy
     return definitions, compiled
 
 
-def _fingerprint(code: CodeType) -> list[Any]:
-    """The instructions, but for how methods are called, which depends on what was compiled with."""
-    found: list[Any] = [code.co_varnames]
-    for instruction in dis.get_instructions(code):
-        name, value = instruction.opname.replace("METHOD", "ATTR"), instruction.argval
+def _fingerprint(code: CodeType) -> tuple[Any, ...]:
+    """All that it does. How methods are called is left out: that depends on the rest of a file."""
+    bytecode = dis.Bytecode(code)
+    kept = [step for step in bytecode if step.opname not in ("PUSH_NULL", "EXTENDED_ARG")]
+    number = partial(bisect_left, [step.offset for step in kept])
+    found: list[Any] = [code.co_varnames, code.co_flags & _CALLING]
+    found += code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
+    for step in kept:
+        value = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
         if isinstance(value, CodeType):
-            found.append(_fingerprint(value))
-        elif name not in ("PUSH_NULL", "EXTENDED_ARG"):
-            jumps = instruction.opcode in dis.hasjrel
-            found.append((name, type(value), None if jumps else value))
-    return found
+            value = _fingerprint(value)
+        elif step.opcode in dis.hasjrel:
+            value = number(value)
+        # Terms compare strictly: 1 is not true.
+        found.append(Term(step.opname.replace("METHOD", "ATTR"), (value,)))
+    for entry in bytecode.exception_entries:  # type: ignore[attr-defined]
+        found += number(entry.start), number(entry.end), number(entry.target)
+    return tuple(found)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copyreg import _slotnames  # type: ignore[attr-defined]
 from dataclasses import dataclass
 from enum import Enum
+from types import MethodDescriptorType, WrapperDescriptorType
 from typing import Any, NamedTuple
 
 from frozendict import frozendict
@@ -30,7 +31,7 @@ class Marker(StandIn):
 
 # The entry of a key that a map may lack is a `Choice` between this and its values.
 ABSENT = Marker("undefined")
-# A map has this key if the order of its other keys is not known.
+# A map has this key if the order of its other keys is not known, as when one may be absent.
 UNORDERED = Marker("unordered")
 
 
@@ -58,26 +59,49 @@ class Deferred(StandIn):
         raise NotImplementedError
 
 
+class Device(StandIn):
+    """A function, an iterator or the like, which lasts for one run of a filter.
+
+    It is active unless using it can neither run a filter's code nor change anything.
+    """
+
+    is_active, is_sized = True, False
+
+
 MAPS = frozenset({frozendict, Map, dict})
 SCALARS = frozenset({int, bool, str, float, bytes, type(None)})
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
 
 
+@per_type
 def written_in_python(kind: type) -> bool:
-    return kind.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE
+    """The flags alone would pass some classes of C extensions, such as that under `Random`."""
+    built_in = (WrapperDescriptorType, MethodDescriptorType)
+    return kind.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE and not any(
+        isinstance(member, built_in) and member.__objclass__ is kind
+        for member in vars(kind).values()
+    )
+
+
+def _redefines(kind: type, *names: str) -> bool:
+    own = filter(written_in_python, kind.__mro__)
+    return any(name in vars(owner) for owner in own for name in names)
 
 
 @per_type
 def is_record(kind: type) -> bool:
     """Whether an instance is nothing but its attributes, as one of a dataclass is."""
     own = kind is not object and not issubclass(kind, (Enum, StandIn, Polynomial, Term))
-    return own and all(map(written_in_python, kind.__mro__[:-1]))
+    honest = not _redefines(kind, "__class__", "__getattribute__", "__del__")
+    return own and honest and all(map(written_in_python, kind.__mro__[:-1]))
 
 
 @per_type
 def is_tuple(kind: type) -> bool:
     """Whether an instance is nothing but its items, as a named tuple is."""
-    return kind is tuple or (issubclass(kind, tuple) and hasattr(kind, "_fields"))
+    named = issubclass(kind, tuple) and hasattr(kind, "_fields")
+    looks = "__iter__", "__len__", "__getitem__", "__class__", "__getattribute__"
+    return kind is tuple or (named and not _redefines(kind, *looks))
 
 
 def attributes(record: Any) -> dict[str, Any]:
@@ -114,7 +138,8 @@ def parts_of(value: Any) -> Parts | None:
             return None
         items = value if kind is list else tuple.__iter__(value)
         return Parts((kind, len(children := dict(enumerate(items)))), children)
-    if is_record(kind) and (found := attributes(value)):
+    # An object with neither attributes nor an `==` is a sentinel, and stays the object that it is.
+    if is_record(kind) and ((found := attributes(value)) or _redefines(kind, "__eq__")):
         return Parts((kind, *found), found)
     return None
 
@@ -167,11 +192,13 @@ class Text:
                 return type(value), self._keys.token(value)
         except TypeError:
             pass
+        if is_record(type(value)) and not has_identity(value) and (found := parts_of(value)):
+            return found.kind, *map(self.atom, found.children.values())
         return _Identity(value)
 
-    def inside(self, value: Any) -> Iterator[Any]:
-        """A value and all that it holds or may hold, but for closed program text."""
-        stack, seen = [value], set()
+    def inside(self, value: Any, but: Iterable[Any] = ()) -> Iterator[Any]:
+        """A value and all that it holds or may hold, except closed program text and `but`."""
+        stack, seen = [value], {*map(id, but)}
         while stack:
             top = stack.pop()
             if type(top) in SCALARS or id(top) in seen:

@@ -11,7 +11,6 @@ from typing import Any
 
 from fixpoint.support.limits import LimitReached
 from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.containers import INPUT
 from fixpoint.symbolic.formulas import (
     Comparison,
     Holds,
@@ -20,6 +19,7 @@ from fixpoint.symbolic.formulas import (
     conjuncts,
     free_variables,
 )
+from fixpoint.symbolic.inputs import INPUT
 from fixpoint.symbolic.integers import OPERATIONS, Polynomial, Variable
 from fixpoint.symbolic.paths import Path
 
