@@ -45,6 +45,7 @@ _HARMLESS_MODULES = PURE_MODULES | words(
     "collections _collections _heapq heapq abc _abc types contextlib ast ctypes _ctypes "
     "frozendict immutables rules lattices"
 )
+_BOOKKEEPING = "__hash__", "__slotnames__"
 
 
 def package_of(thing: Any) -> str:
@@ -126,7 +127,7 @@ def _referents(value: Any) -> Iterable[Any]:
             impure(value.__name__)
         if kind is FunctionType:
             return _used_by(value)
-        members = [member for name, member in vars(value).items() if name != "__slotnames__"]
+        members = (vars(value)[name] for name in vars(value) if name not in _BOOKKEEPING)
         return [*value.__bases__, *members]
     if kind is ModuleType:
         return ()  # The function that names it says which of its members it uses.

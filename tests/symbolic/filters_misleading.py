@@ -4,7 +4,7 @@ Any of them may be refused or made unknown, but none may be misread. Those named
 refused, even on concrete values.
 """
 
-# ruff: noqa: B, C4, E712, E731, RET, RUF, SIM, UP
+# ruff: noqa
 
 import copy
 import functools
@@ -394,7 +394,7 @@ class Anything:
 
 
 def term_does_not_ask(a):
-    return Term("t") == Anything(a), Anything(a) == Term("t"), Anything(a) != 1
+    return Term("t") == Anything(a), Anything(a) == Term("t"), 1 != Anything(a)
 
 
 def equal_with_another_hash(a):

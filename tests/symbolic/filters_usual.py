@@ -3,7 +3,7 @@
 A parameter's name says what it is given: see `test_filters.ARGUMENTS`.
 """
 
-# ruff: noqa: B, C4, E712, E731, RET, RUF, SIM, UP
+# ruff: noqa
 
 import copy
 import functools
@@ -338,7 +338,7 @@ def rounding(a):
 
 
 def floats_as_bounds(a):
-    return a < math.inf, a <= 1.5, a > 0.5, a == 2.0, a != 2.5, a >= -1.5, a == math.nan
+    return a < math.inf, a <= 1.5, 0.5 < a, a == 2.0, a != 2.5, a >= -1.5, a == math.nan
 
 
 def lists(a, b):

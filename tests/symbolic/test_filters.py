@@ -86,9 +86,9 @@ def test_a_pure_filter_that_is_not_followed_is_really_run_on_concrete_values():
         from collections import Counter
 
         class Local:
-            counts = Counter(word)
+            letters = Counter(word)["a"]
 
-        return Local.counts["a"]
+        return Local.letters
 
     outcomes, exact = cases_of(external_of(sizes), ["banana"])
     assert exact
