@@ -35,6 +35,7 @@ from rules.text.scanner import STRING
 AGREES = "agrees"
 _IF = re.compile(rf"{STRING}|`[^`]*`|(?<!\S)(if)(?!\S)")
 _NOT = re.compile(r"not(?:\s+|\Z)")
+_LONGEST = 100_000  # A value that shares its parts may print to gigabytes.
 _ANONYMOUS = re.compile(r"<function at [^>]*>")
 
 
@@ -97,7 +98,10 @@ def _agrees(trial: Trial, _: Any) -> bool:
 
 
 def _printed(language: Language, outcome: Outcome) -> set[tuple[str, ...]]:
-    return {words(_ANONYMOUS.sub("<function>", language.written(r))) for r in outcome.results}
+    texts = [language.written(result, _LONGEST) for result in outcome.results]
+    if any(len(text) == _LONGEST for text in texts):
+        raise LimitReached(f"{_LONGEST:,} characters in a result that is compared")
+    return {words(_ANONYMOUS.sub("<function>", text)) for text in texts}
 
 
 _WORDS: dict[str, Callable[[Trial, Any], bool]] = {
@@ -183,7 +187,10 @@ class PropertyReader:
         )
 
     def _roles(self, language: SkelLanguage, inputs: Sequence[Type]) -> list[str] | None:
-        """The variables that fit a function's inputs. Of a state and a result, that comes last."""
+        """The variables that fit a function's inputs, if each input has one.
+
+        Where states and results have one type, one such input is the result, and two are both.
+        """
         free, roles = self._variables(language), list[str]()
         for type in inputs:
             fitting = [name for name in free if free[name].key == type.key]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import FunctionType
 from typing import Any
 
-from fixpoint.loading.language import Language
+from fixpoint.loading.language import Language, frozen
 from rules.terms import field_names
 from rules.text.errors import InputError
 
@@ -18,7 +18,12 @@ def listed_samples(language: Language) -> dict[str, Sequence[Any]]:
         isinstance(terms, list | tuple) for terms in given.values()
     ):
         raise InputError(f"SAMPLES in {language.module.file} must map sorts to lists of terms")
-    return dict(given)
+    samples: dict[str, Sequence[Any]] = {sort: frozen([*terms]) for sort, terms in given.items()}
+    try:
+        hash((*samples.values(),))
+    except TypeError as error:
+        raise InputError(f"SAMPLES in {language.module.file} cannot be hashed ({error})") from None
+    return samples
 
 
 def strings_in(value: Any, depth: int = 8) -> Iterator[str]:

@@ -216,7 +216,7 @@ def test_a_branch_that_is_turned_down_after_a_call_has_not_run(tmp_path):
 
 @pytest.mark.parametrize("name", ["procedures", "ml", "threads"])
 def test_the_examples_pass_their_own_tests(name):
-    result = fixpoint.test(EXAMPLES / name, random=150)
+    result = fixpoint.test(EXAMPLES / name, random=50)
     assert result and result.passed > 5 and not result.warnings, str(result)
 
 

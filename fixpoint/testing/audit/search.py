@@ -10,12 +10,12 @@ from itertools import cycle, islice
 from random import Random
 
 import hypothesis
-from hypothesis import HealthCheck, Phase, Verbosity, strategies
+from hypothesis import Phase, strategies
 from hypothesis.errors import Flaky
 
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.testing.audit.trials import Check, Law, Trial, Vacuous, Violation
-from fixpoint.testing.choices import reader
+from fixpoint.testing.choices import reader, settings
 from lattices.domain import Unsupported
 
 # A sample is one draw of bytes where it can be. A draw costs more than most laws do, and of
@@ -80,16 +80,7 @@ class _Round:
         chunks = strategies.binary(min_size=size, max_size=size)
 
         @hypothesis.seed(seed)
-        @hypothesis.settings(
-            hypothesis.settings.get_profile("default"),
-            max_examples=examples,
-            database=None,
-            deadline=None,
-            phases=(Phase.generate, Phase.shrink),
-            report_multiple_bugs=False,
-            suppress_health_check=list(HealthCheck),
-            verbosity=Verbosity.quiet,
-        )
+        @settings(examples, Phase.generate, Phase.shrink)
         @hypothesis.given(strategies.data())
         def test(data: strategies.DataObject) -> None:
             self.shrinks += self.failure is not None

@@ -29,7 +29,7 @@ _KEPT_PARTS = 60  # A larger program is run, but not bred from.
 class _Parent:
     sample: Sample
     parts: list[Occurrence]
-    merit: int
+    merit: int  # Zero if it has every merit, and one less for each that it lacks.
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Breeder:
         parts = self.terms.signature.parts(sample.term, self.sort, _KEPT_PARTS)
         if parts is None:
             return
-        parent, times = _Parent(sample, parts, sum(merits)), Counter(trail)
+        parent, times = _Parent(sample, parts, -merits.count(False)), Counter(trail)
         for part in {part for part, _ in times if all(merits)}:
             self._stocks[part].wear += 4
         often = ((min(number, 3), event) for event, number in times.items())

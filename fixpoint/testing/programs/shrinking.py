@@ -68,6 +68,10 @@ class Shrinker:
         parts = self.parts(term)
         for change in (self._cuts, self._simpler_bases, self._lifts, self._substitutions):
             yield from (Sample(state, smaller) for smaller in change(term, parts))
+        if state is not None:
+            # A name that the state defines can change only together with the state.
+            renamed = islice(self._simpler_bases(term, parts), _LEAVES)
+            yield from (Sample(other, t) for t in renamed for other in self.states)
 
     def _cuts(self, term: Term, parts: Sequence[Occurrence], leaves: bool = True) -> Iterator[Term]:
         """With a subterm replaced by a smallest term, or by one of its own subterms."""
