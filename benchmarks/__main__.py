@@ -25,6 +25,7 @@ SECTIONS = {
     "triples": peers.triples,
     "engines": peers.engines,
     "datalog": recursion.datalog,
+    "scale-facts": recursion.facts,
     "scale-run": scaling.run,
     "scale-prove": scaling.prove,
     "scale-analyze": scaling.analyze,
