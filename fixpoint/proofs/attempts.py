@@ -16,9 +16,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from fixpoint.loading.language import Program
+from fixpoint.loading.language import Language, Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Method, Unsuited
 from fixpoint.proofs.domain_analysis import DomainAnalyser
+from fixpoint.proofs.readings import require_default_reading
 from fixpoint.proofs.symbolic import SYMBOLIC, is_symbolic
 from fixpoint.search.counterexamples.search import Counterexample, Search
 from fixpoint.support.limits import Budget, LimitReached
@@ -40,7 +41,15 @@ class Attempt(NamedTuple):
 def attempts(program: Program, state: Any, domain: str | None, method: Method) -> list[Attempt]:
     """The domain that was asked for, or else those of the language in a fixed order."""
     names = [domain] if domain else _domains(program, method)
-    return [Attempt(name, partial(_begun, program, state, name, method)) for name in names]
+    # A fallback is declared to stand in for the default, so it reads what that reads.
+    declared = names if domain or not isinstance(state, str) else _fallbacks(program.language)
+
+    def begun(name: str) -> Analyser:
+        if name not in declared:
+            require_default_reading(program, state, name)
+        return _begun(program, state, name, method)
+
+    return [Attempt(name, partial(begun, name)) for name in names]
 
 
 def _begun(program: Program, state: Any, name: str, method: Method) -> Analyser:
@@ -54,16 +63,21 @@ def _begun(program: Program, state: Any, name: str, method: Method) -> Analyser:
 def _domains(program: Program, method: Method) -> list[str]:
     """The default and its fallbacks, and `symbolic`; where there is something to prove, all."""
     language = program.language
-    names = [*language.domains][:1] or [SYMBOLIC]
-    if method.hints is None and language.domains:
-        while (cheaper := language.abstraction(names[-1]).fallback) and cheaper not in names:
-            names.append(cheaper)
-        if language.module.get("assertions") or language.abstraction().partial:
-            # The cheapest fallback costs little, and is sometimes the better on nests of loops.
-            names[1:1] = [names[-1], SYMBOLIC]
-            names += language.domains
-        names.append(SYMBOLIC)
-    return [*dict.fromkeys(names)]
+    names = _fallbacks(language)
+    if method.hints is not None or not language.domains:
+        return names[:1] or [SYMBOLIC]
+    if language.module.get("assertions") or language.abstraction().partial:
+        # The cheapest fallback costs little, and is sometimes the better on nests of loops.
+        names = [names[0], names[-1], SYMBOLIC, *names, *language.domains]
+    return [*dict.fromkeys([*names, SYMBOLIC])]
+
+
+def _fallbacks(language: Language) -> list[str]:
+    """The default domain, the one that it names as its fallback, and so on."""
+    names = [*language.domains][:1]
+    while names and (cheaper := language.abstraction(names[-1]).fallback) and cheaper not in names:
+        names.append(cheaper)
+    return names
 
 
 @dataclass(frozen=True)

@@ -68,12 +68,13 @@ class DomainAnalyser(Analyser):
         return QUOTA // max(1, system.abstraction.cost) + QUOTA_PER_NODE * nodes
 
     def analyse(self, budget: Budget) -> Analysis:
+        before = budget.steps
         try:
             certified, dropped = infer(self.program, self.notation, self.start, self.method, budget)
         except NoPoint as error:
             raise Unsuited(error.message, error.place) from error
         self._result = certified.goal.result
-        return DomainAnalysis(certified, dropped, self.method, budget)
+        return DomainAnalysis(certified, dropped, self.method, budget, budget.steps - before)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -101,8 +102,14 @@ class DomainAnalyser(Analyser):
 
 class DomainAnalysis(Analysis):
     def __init__(
-        self, certified: Certified, dropped: Sequence[Triple], method: Method, budget: Budget
+        self,
+        certified: Certified,
+        dropped: Sequence[Triple],
+        method: Method,
+        budget: Budget,
+        steps: int = 0,
     ) -> None:
+        self._steps = steps
         self._certified, self._method, self._limits = certified, method, budget.limits
         notation, goal = certified.notation, certified.goal
         system = notation.system
@@ -141,7 +148,9 @@ class DomainAnalysis(Analysis):
         weakens = type(system.states(goal.term).domain).weaker is not Domain.weaker
         if not (weakens and method.split) or method.hints is not None:
             return None
-        if max(lengths := self._lengths(), default=0) <= SHORT:
+        # Each try solves much of the program again, so a costly analysis would get nowhere.
+        quota = SHORTENING_QUOTA // max(1, system.abstraction.cost)
+        if 2 * self._steps > quota or max(lengths := self._lengths(), default=0) <= SHORT:
             return None
 
         def suffices(result: Any) -> bool:
@@ -153,7 +162,7 @@ class DomainAnalysis(Analysis):
         # Whatever goes wrong here, the full invariants are there to be shown.
         with suppress(FixpointError), Budget(self._limits) as budget:
             fresh = partial(Inference, system, goal.term, budget, method.max_parts)
-            with budget.allowing(SHORTENING_QUOTA // max(1, system.abstraction.cost)):
+            with budget.allowing(quota):
                 shorten(fresh(), goal, suffices, best)
             if best:
                 (inference := fresh()).impose(best)

@@ -60,7 +60,7 @@ def verdicts(result):
     return [(assertion.verdict, assertion.domain) for assertion in result.assertions]
 
 
-def test_a_later_domain_proves_what_the_default_cannot():
+def test_a_later_domain_proves_what_the_default_cannot(no_overflow_check):
     result = fixpoint.analyze(NEST, language="c")
     assert verdicts(result) == [("proved", None)] and result.fallback is None
     assert result.domain != "polyhedra" and f"domain: {result.domain}" in str(result)
@@ -81,6 +81,24 @@ def test_a_domain_that_lacks_a_construct_is_passed_over():
     result = fixpoint.analyze("square", language=language(old=domain(), low=LOW), state="[0, 10]")
     assert (result.domain, verdicts(result)) == ("low", [("proved", None), ("violated", None)])
     assert "no abstract filter squared" in json.loads(result.to_json())["passed_over"]["old"]
+
+
+def test_a_domain_that_reads_the_state_otherwise_proves_nothing():
+    class Halves(Intervals):
+        def read(self, text):
+            low, high = INTS.read(text)
+            return low // 2, high // 2
+
+    exact = {"squared": lambda a: (0, a[1] ** 2)}
+    own = language(low=LOW, halves=fixpoint.Abstraction({"int": Halves()}, exact, partial=True))
+    # To `symbolic` this state is a list, on which every run is stuck and every assertion holds.
+    own.filters["squared"] = replace(
+        own.filters["squared"], function=lambda n: n * n if type(n) is int else None
+    )
+    result = fixpoint.analyze("square", language=own, state="[0, 9]")
+    assert verdicts(result) == [("proved", None), ("unknown", None)]
+    assert json.loads(result.to_json())["passed_over"].keys() == {"symbolic", "halves"}
+    assert verdicts(fixpoint.analyze("square", language=own, state="0"))[1][0] == "proved"
 
 
 def test_a_faulty_domain_is_an_error_only_if_nothing_else_gave_a_result():

@@ -10,6 +10,8 @@ import fixpoint
 from fixpoint.proofs import domain_analysis
 from fixpoint.search import shortening
 
+pytestmark = pytest.mark.usefixtures("no_overflow_check")
+
 EXAMPLES = Path(__file__).parents[2] / "examples" / "c"
 NESTED = """int n, m, k = 0, spare = 0; assume(n > 5 && m > 7);
 for (int i = 0; i < n; i++) { for (int j = 0; j < m; j++) k++, spare += 2; }
