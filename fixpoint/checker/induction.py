@@ -25,6 +25,7 @@ from fixpoint.symbolic.formulas import (
     negation,
     substitute,
 )
+from fixpoint.symbolic.smtlib import Script
 
 # The meaning of a relation is the conjunction of its formulas. With none it holds everywhere.
 Meanings = Mapping[Relation, Sequence[Formula]]
@@ -56,7 +57,10 @@ class Induction:
         self._instances: dict[tuple[Holds, Formula], Formula] = {}
 
     def allow(self, quota: int | None) -> None:
-        """Past this much more of Z3's work, `greatest` drops whatever it has yet to ask about."""
+        """For a search: `greatest` then drops a candidate rather than work hard on it.
+
+        Past this much more of Z3's work, it drops whatever it has yet to ask about.
+        """
         self._until = None if quota is None else self.solver.spent + quota
 
     def at(self, atom: Holds, formula: Formula) -> Formula:
@@ -122,14 +126,18 @@ class Induction:
         premises = self.premises(clause, meanings) if formulas else []
         given = {*premises, True}
         heads = [(f, head) for f in formulas if (head := self.at(clause.head, f)) not in given]
-        groups = [heads] if heads else []
+        # The linear ones are asked about together.
+        linear = [pair for pair in heads if Script([pair[1]]).linear]
+        groups = [[pair] for pair in heads if not any(pair is other for other in linear)]
+        groups += [linear] if linear else []
         while groups:
             group = groups.pop()
             if self._until is not None and self.solver.spent > self._until:
                 yield from ((formula, Answer()) for formula, _ in group)
                 continue
             wanted = all_of(head for _, head in group)
-            answer = self.solver.solve([*premises, negation(wanted)], self.quota)
+            roughly = self._until is not None and Script([wanted]).linear
+            answer = self.solver.solve([*premises, negation(wanted)], self.quota, roughly)
             if answer.impossible:
                 continue
             point = answer.instance or {}

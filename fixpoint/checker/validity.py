@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from fixpoint.checker.products import Linearised
 from fixpoint.support.limits import Budget
-from fixpoint.symbolic.formulas import Formula
+from fixpoint.symbolic.formulas import Formula, all_of, free_variables, substitute
 from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.smtlib import Script
 from rules.text.scanner import read_integer
 
 # Z3's resource limit for one question, which it counts in its own steps: about two seconds.
 QUOTA = 6_000_000
-_OVERHEAD = 3_000  # What asking at all costs, in the same units.
+# How often a question with products is asked again, with more lemmas about them.
+MAX_LEMMAS = 60
+_OVERHEAD = 1_500  # What asking at all costs, in the same units.
 
 
 class Answer(NamedTuple):
@@ -36,15 +39,34 @@ class Solver:
         self._context = z3.Context() if shared else None
         self.spent = 0  # In the units of QUOTA.
 
-    def solve(self, formulas: Iterable[Formula], quota: int = QUOTA) -> Answer:
+    def solve(
+        self, formulas: Iterable[Formula], quota: int = QUOTA, roughly: bool = False
+    ) -> Answer:
+        """If it may answer `roughly`, an instance may be wrong about products."""
         import z3
 
         facts = [formula for formula in formulas if formula is not True]
         if any(formula is False for formula in facts):
             return Answer(impossible=True)
-        script = Script(facts)
+        context, script = self._context or z3.Context(), Script(facts)
+        if script.linear:
+            return self._ask(script, context, quota)
+        weaker, until = Linearised(facts), self.spent + quota
+        for _ in range(MAX_LEMMAS):
+            answer = self._ask(Script(weaker.facts), context, quota // 2)
+            if answer.instance is None:
+                break
+            point = dict.fromkeys(free_variables(*facts), 0) | dict(answer.instance)
+            if roughly or substitute(all_of(facts), point) is True:
+                return Answer(instance=point)
+            if self.spent > until or not weaker.refine(point):
+                break
+        return answer if answer.impossible or roughly else self._ask(script, context, quota)
+
+    def _ask(self, script: Script, context: Any, quota: int) -> Answer:
+        import z3
+
         text = "".join(f"(declare-const {name} Int)" for name in script.names.values())
-        context = self._context or z3.Context()
         solver = z3.Then("simplify", "propagate-values", "solve-eqs", "smt", ctx=context).solver()
         solver.from_string(f"{text}(assert {script.text})")
         verdict = self.run(solver, solver.check, quota + 200 * len(script.names))

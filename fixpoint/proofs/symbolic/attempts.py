@@ -16,12 +16,13 @@ from fixpoint.search.symbolic.lemmas import lemma
 from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.symbolic.clauses import Clause
+from fixpoint.symbolic.containers import INPUT
 from fixpoint.symbolic.formulas import Formula, conjuncts
 from fixpoint.symbolic.paths import Path, meet
 
 # A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
-MAX_TURNS, UNROLLED_STEPS = 70, 25_000
-_TURNS_OF_ONE_RUN = 2_000
+MAX_TURNS, UNROLLED_STEPS = 70, 20_000
+_TURNS_OF_ONE_RUN, _PLACES = 2_000, 12
 
 
 @dataclass(eq=False)
@@ -167,11 +168,12 @@ class Attempt:
         self.refute()
         if better := self._unrolled(early=True):
             return better
-        seen: list[str] = []
+        seen, tried = list[str](), False
         while self.undecided and (stage := self.advance()):
             seen.append(stage)
-            self.refute(DEPTHS[: len({*seen})][:2])
-            if len(seen) == 1 and (better := self._unrolled(early=False)):
+            self.refute(DEPTHS[:1] if stage in ("linear", "products") else DEPTHS[:2])
+            ripe = "cases" in seen or not self.inference.is_curved
+            if ripe and not tried and (tried := True) and (better := self._unrolled(early=False)):
                 return better
         self.refute(DEPTHS)
         return self
@@ -187,7 +189,7 @@ class Attempt:
             return None
         turns = sampler.longest + 1 if bounded else _TURNS_OF_ONE_RUN
         with suppress(LimitReached):
-            part = self.budget.part(UNROLLED_STEPS)
+            part = self.budget.part(UNROLLED_STEPS // (1 if sampler.is_fixed else 2))
             unfolded = unfold(self.unfolded.triple, Plan(unrolled=turns), part)
             other = Attempt(unfolded, self.questions, self.budget)
             other.inference.offer({relation: [False] for relation in unfolded.relations})
@@ -200,23 +202,23 @@ class Attempt:
 
     def stuck(self, infer: bool) -> tuple[Clause | None, Witness | None]:
         """A place where a run may get stuck, if there is one, and a run that does, if found."""
-        clauses = self.unfolded.of("stuck")
+        clauses, inference = self.unfolded.of("stuck"), self.inference
         if not self._may_hold(clauses):
             return None, None
+        judge = partial(_is_stuck, self.unfolded)
         self.sample()
-        witness = self.refuter.nearby(
-            [c for c in clauses if id(c) in self.inference.sampler.broken], _is_stuck
-        )
-        if witness is None and infer and self.unfolded.relations:
-            self.inference.bound()
+        seen = [clause for clause in clauses if id(clause) in inference.sampler.broken]
+        if witness := self.refuter.nearby(seen, judge):
+            return seen[0], witness
+        if infer and self.unfolded.relations:
+            inference.bound()
             if not self._may_hold(clauses):
                 return None, None
-        clauses = self.inference.unproved(clauses[:12]) or clauses[12:]
-        if not clauses:
+        if not (clauses := inference.unproved(clauses[:_PLACES]) or clauses[_PLACES:]):
             return None, None
-        witness = witness or self.refuter.nearby(clauses, _is_stuck)
+        witness = self.refuter.nearby(clauses[:3], judge)
         if witness is None and self.unfolded.relations:
-            witness = self.refuter.deeper(lambda c: c.purpose == "stuck", _is_stuck, DEPTHS[:2])
+            witness = self.refuter.deeper(lambda c: c.purpose == "stuck", judge, DEPTHS[:1])
         return clauses[0], witness
 
     def _may_hold(self, clauses: Sequence[Clause]) -> bool:
@@ -244,5 +246,12 @@ def _never(run: Witness) -> None:
     return None
 
 
-def _is_stuck(run: Witness) -> Witness | None:
-    return run if run.outcome.status == "stuck" else None
+def _is_stuck(unfolded: Unfolded, run: Witness) -> Witness | None:
+    """A run that has only used up the inputs that it was given is not."""
+    if run.outcome.status != "stuck":
+        return None
+    if not any(path.drawn and path.drawn.name == INPUT for path in unfolded.paths):
+        return run
+    expected = {getattr(clause.about, "relation", None) for clause in unfolded.of("stuck")}
+    last = run.outcome.refusals[-1:]
+    return run if all(r.name in expected or not r.is_filter for r in last) else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 from fixpoint.checker.induction import Drop, Induction, Meanings, atoms_of
 from fixpoint.checker.symbolic_triples import Unfolded
@@ -64,10 +65,12 @@ class Inference:
         self.offer({relation: self._guesser(relation).equalities(points, 1) if points else []})
 
     def bound(self) -> None:
-        """The first guess at every relation."""
+        """The first guess at each relation that has had none."""
         if not self.sampler.samples:
             self.sample()
-        next(self.stages(lambda: ()))
+        new = [r for r in self.relations if not any(r in offered for offered, _ in self.history)]
+        samples = self.sampler.samples
+        self.offer({r: self._guesser(r).linear([*samples.get(r, ())]) for r in new})
 
     def offer(self, candidates: Meanings) -> list[Drop]:
         """Keep those that are inductive, given what is known."""
@@ -115,11 +118,17 @@ class Inference:
         if poor and not sampler.is_fixed:
             sampler.seed(poor[-8:], self.meanings)
             sampler.sample(60, 15_000)
+        sampler.probe()
+
+    @cached_property
+    def is_curved(self) -> bool:
+        """Whether the program or the goal multiplies variables."""
+        return has_product([*self.sampler.comparisons, *(clause.head for clause in self.flow)])
 
     def stages(self, wanted: Wanted) -> Iterator[str]:
         """Strengthens the meanings step by step. `wanted` gives the clauses that are still open."""
-        curved = has_product([*self.sampler.comparisons, *(c.head for c in self.flow)])
-        yield from self._refined("linear", Guesser.linear, wanted, 2 if curved else 3)
+        curved = self.is_curved
+        yield from self._refined("linear", Guesser.linear, wanted, 1 if curved else 3)
         if not curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 2)
             yield from self._cases(wanted, 1, 2)

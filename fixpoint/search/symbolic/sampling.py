@@ -74,6 +74,15 @@ class Sampler:
                     given[variable] = near if random.random() < 0.3 else draw()
             steps -= self.run(given, draw, RUN_STEPS * (8 if self.is_fixed else 1)).steps
 
+    def probe(self) -> None:
+        """A few runs on large inputs, and on those next to the program's largest constants."""
+        far = [*self.constants[-6:], 1_000, 100]
+        for turn in range(0 if self.is_fixed else 8):
+            given = dict(self._random.choice(self.corpus)) if self.corpus else {}
+            for variable in self._random.sample([*given], min(len(given), 1 + turn % 3)):
+                given[variable] = far[-1 - turn % len(far)] - turn % 2
+            self.run(given, partial(self._drawn, 500, 0.0), keep=False)
+
     def reached(self, paths: Iterable[Path]) -> bool:
         return not self.simulator.reached.isdisjoint(paths)
 
@@ -87,16 +96,20 @@ class Sampler:
         return random.randint(-size, size) if kind > 0.8 else random.randint(1, size)
 
     def run(
-        self, given: Mapping[Variable, int], draw: object = None, steps: int = RUN_STEPS
+        self,
+        given: Mapping[Variable, int],
+        draw: object = None,
+        steps: int = RUN_STEPS,
+        keep: bool = True,
     ) -> Run:
         start = dict.fromkeys(self.variables, 0) | dict(given)
         chosen = draw if callable(draw) else partial(self._drawn, 8, 0.3)
         run = self.simulator.run(self.unfolded.root, start, self._random, chosen, steps)
         self.induction.solver.budget.spend(run.steps // 100)
-        fresh = self.record(run, self.samples)
+        fresh = self.record(run, self.samples) if keep else 0
         self.unfinished += not run.finished
         self.longest = max([self.longest, *map(len, run.visits.values())])
-        if run.news or (fresh > 3 and self._random.random() < 0.2):
+        if (run.news and keep) or (fresh > 3 and self._random.random() < 0.2):
             self.corpus.append(run.first)
         for clause, inputs in run.broken:
             found = self.broken.setdefault(id(clause), [])

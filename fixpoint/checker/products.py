@@ -1,0 +1,176 @@
+"""Formulas with products, weakened to linear ones: each product becomes a variable of its own.
+
+If the linear formulas have no instance, nor have the originals. An instance of them may give a
+product a wrong value; lemmas that are true of all integers then rule it out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fixpoint.checker.algebra import Rewriter
+from fixpoint.symbolic.formulas import (
+    Comparison,
+    Formula,
+    Junction,
+    all_of,
+    bottom_up,
+    compare,
+    implies,
+    junction,
+    substitute,
+)
+from fixpoint.symbolic.integers import (
+    Definition,
+    Integer,
+    Monomial,
+    Polynomial,
+    Variable,
+    degree,
+    from_terms,
+    multiply,
+    quotient,
+    remainder,
+    subtract,
+)
+
+
+class Linearised:
+    """`facts` are the linear formulas so far, and `originals` the same with their products."""
+
+    def __init__(self, formulas: Sequence[Formula]) -> None:
+        self.facts: list[Formula] = []
+        self.originals: list[Formula] = []
+        self._linear: dict[Any, Any] = {}
+        self._seen: set[Any] = set()
+        self._products: dict[Monomial, Variable] = {}
+        self._given = [*formulas, *_definitions(formulas)]
+        self._remainders = [
+            node
+            for node in bottom_up(self._given)
+            if type(node) is Variable and node.definition and node.definition.operation == "%"
+        ]
+        self._add(self._given)
+        self._add([sign for product in self._products for sign in _signs(product)])
+
+    def _add(self, formulas: Sequence[Formula]) -> None:
+        self.originals += formulas
+        self.facts += map(self._of, formulas)
+
+    def _of(self, root: Any) -> Any:
+        done = self._linear
+
+        def new(part: Any) -> Any:
+            return part if isinstance(part, int) else done[part]
+
+        for node in bottom_up([root], seen=self._seen):
+            if type(node) is Variable:
+                done[node] = node
+                if node.definition:
+                    operation, left, right = node.definition
+                    kept = isinstance(right, int) or operation in ("&", "**")
+                    done[node] = Variable(
+                        "", Definition(operation, new(left), new(right)) if kept else None
+                    )
+            elif type(node) is Polynomial:
+                for product in node.terms:
+                    if product[1:] and product not in self._products:
+                        self._products[product] = Variable()
+                done[node] = from_terms(
+                    ((self._products[m],) if m[1:] else (*map(new, m),), factor)
+                    for m, factor in node.terms.items()
+                )
+            elif type(node) is Comparison:
+                done[node] = compare(done[node.left], node.operator, node.bound)
+            else:
+                done[node] = junction(node.conjunctive, map(new, node.parts))
+        return new(root)
+
+    def refine(self, point: Mapping[Variable, int]) -> bool:
+        """Add lemmas that an instance of `facts` breaks. False if none was found."""
+        atoms = self._reasons(point)
+        equations = [atom for atom in atoms if atom.operator == "="]
+        # Two inequalities may leave only one value, as they do at the end of a loop.
+        touched = [
+            Comparison(atom.left, "=", atom.bound)
+            for atom in atoms
+            if atom.operator in ("<=", ">=") and degree(atom.left) < 2
+            if substitute(self._of(atom.left), point) == atom.bound
+        ]
+        opposed = [equation for at, equation in enumerate(touched) if equation in touched[:at]]
+        for more in [], opposed, touched:
+            lemmas = self._lemmas([*dict.fromkeys([*equations, *more])], atoms)
+            if broken := [
+                lemma for lemma in lemmas if substitute(self._of(lemma), point) is not True
+            ]:
+                self._add(broken)
+                return True
+        return False
+
+    def _lemmas(
+        self, equations: Sequence[Comparison], atoms: Sequence[Comparison]
+    ) -> Iterator[Formula]:
+        rewriter = Rewriter(equations)
+
+        def premise(used: frozenset[Comparison]) -> Formula:
+            return all_of(equation for equation in equations if equation in used)
+
+        for atom in atoms:
+            if atom.operator == "!=" or (atom.operator != "=" and degree(atom.left) > 1):
+                scale, rewritten, used = rewriter.rewritten(atom.left)
+                if used and (atom.operator != "!=" or degree(rewritten) < 2):
+                    yield implies(
+                        premise(used), compare(multiply(scale, atom.left), "=", rewritten)
+                    )
+        for variable in self._remainders:
+            _, left, right = variable.definition or ("", 0, 0)
+            if isinstance(left, Polynomial) and isinstance(right, int) and right:
+                scale, rewritten, used = rewriter.rewritten(left)
+                if scale == 1 and isinstance(rest := remainder(rewritten, right), int):
+                    yield implies(premise(used), compare(variable.value, "=", rest))
+
+    def _reasons(self, point: Mapping[Variable, int]) -> list[Comparison]:
+        """Comparisons that are true at an instance, and by themselves make the formulas true."""
+        truth: dict[Any, bool] = {}
+        for node in bottom_up(self._given, lambda n: n.parts if type(n) is Junction else ()):
+            if type(node) is Junction:
+                truth[node] = (all if node.conjunctive else any)(truth[p] for p in node.parts)
+            else:
+                truth[node] = substitute(self._of(node), point) is True
+
+        def needed(node: Any) -> Sequence[Any]:
+            parts = [part for part in node.parts if truth[part]] if type(node) is Junction else []
+            return parts if parts and node.conjunctive else parts[:1]
+
+        return [n for n in bottom_up(self._given, needed) if type(n) is Comparison and truth[n]]
+
+
+def _definitions(formulas: Sequence[Formula]) -> Iterator[Formula]:
+    """What the defined variables are, as equations and bounds with products in them."""
+    for node in bottom_up(formulas):
+        if type(node) is Variable and node.definition:
+            operation, left, right = node.definition
+            if operation == "+":
+                yield compare(subtract(node.value, right), "=", left)
+            elif operation in ("%", "//"):
+                rest = subtract(left, multiply(right, quotient(left, right)))
+                if operation == "%":
+                    yield compare(node.value, "=", rest)
+                for sign, strict, weak in (1, "<", ">="), (-1, ">", "<="):
+                    within = all_of([compare(rest, weak, 0), compare(rest, strict, right)])
+                    yield not isinstance(right, Polynomial) or implies(
+                        compare(right, weak, sign), within
+                    )
+
+
+def _signs(product: Monomial) -> Iterator[Formula]:
+    if len(product) == 2:
+        a, b = (variable.value for variable in product)
+        value: Integer = multiply(a, b)
+        if a == b:
+            yield all_of([compare(value, ">=", a), compare(value, ">=", -a)])
+        for one, other in [(a, b), (b, a)] * (a != b):
+            both = all_of([compare(one, ">=", 1), compare(other, ">=", 0)])
+            yield implies(both, compare(value, ">=", other))
+            yield implies(compare(one, "=", 0), compare(value, "=", 0))
