@@ -16,8 +16,8 @@ from fixpoint.search.symbolic.lemmas import lemma
 from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.symbolic.clauses import Clause
-from fixpoint.symbolic.containers import INPUT
 from fixpoint.symbolic.formulas import Formula, conjuncts
+from fixpoint.symbolic.inputs import INPUT
 from fixpoint.symbolic.paths import Path, meet
 
 # A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
