@@ -6,13 +6,15 @@ The exit status is 1 if two systems disagree or a job fails.
 from __future__ import annotations
 
 import argparse
-import shlex
+import os
 import sys
+from pathlib import Path
 from time import monotonic
 
 from benchmarks import footprint, host, mistakes, peers, recursion, scaling, search
 from benchmarks.measuring import Bench
-from benchmarks.tables import setting
+from benchmarks.tables import setting, with_section
+from fixpoint.support.output import write_whole
 
 SECTIONS = {
     "host": host.runs,
@@ -43,23 +45,27 @@ def main(arguments: list[str]) -> int:
     add("--only", action="append", choices=SECTIONS, metavar="NAME", help=", ".join(SECTIONS))
     add("--quick", action="store_true", help="tiny sizes: only checks the answers")
     add("--repeats", type=int, default=3, metavar="N", help="take the best of at most N (3)")
-    add(
-        "--timeout",
-        type=float,
-        default=120,
-        metavar="SECONDS",
-        help="cut a job after so long (120)",
-    )
+    add("--timeout", type=float, default=400, metavar="S", help="cut a job after so long (400)")
+    add("--update", type=Path, metavar="PAGE", help="also replace the tables of a Markdown page")
     options = parser.parse_args(arguments)
     if options.repeats < 1 or not options.timeout > 0:
         parser.error("--repeats and --timeout must be above 0")
+    if options.update and (options.quick or not options.update.is_file()):
+        parser.error("--update needs a page that exists, and figures that are not --quick")
+
+    def publish(section: str) -> None:
+        print(section, end="", flush=True)
+        if (page := options.update) and not bench.faults:
+            write_whole(page, with_section(page.read_text("utf-8"), section))
 
     bench = Bench(options.quick, 1 if options.quick else options.repeats, options.timeout)
-    print(setting(shlex.join(["python", "-m", "benchmarks", *arguments]), bench), flush=True)
+    publish(f"{setting()}\n\n")
     for name in dict.fromkeys(options.only or SECTIONS):
-        started = monotonic()
-        print(f"\n{SECTIONS[name](bench)}", flush=True)
-        print(f"\nFrom `--only {name}`, which took {monotonic() - started:.0f} s.", flush=True)
+        started, load = monotonic(), os.getloadavg()[0]
+        table = SECTIONS[name](bench)
+        how = f"`--only {name} --repeats {bench.repeats}`"
+        took = f"It took {monotonic() - started:.0f} s, from a load average of {load:.1f}."
+        publish(f"{table}\n\nFrom {how}. {took}\n\n")
     for fault in bench.faults:
         print(f"error: {fault}", file=sys.stderr)
     return 1 if bench.faults else 0

@@ -27,7 +27,7 @@ SUMMING: dict[str, tuple[str, Callable[[int], str], str | None]] = {
     "While": ("while", summing, None),
     "extended While": ("xwhile", summing, None),
     "procedures": (
-        beside("proc.skel"),
+        str(EXAMPLES.parent / "tests" / "cases" / "symbolic" / "proc"),
         lambda n: f"i := 0; s := 0; while i != {n} do s := s + i; i := i + 1 end",
         None,
     ),

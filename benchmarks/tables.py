@@ -11,7 +11,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from benchmarks import swipl
-from benchmarks.measuring import Absent, Bench, Measured
+from benchmarks.measuring import Absent, Measured
 
 _PACKAGES = ("skeletal-fixpoint", "frozendict", "immutables", "lark", "pyDatalog", "clingo")
 
@@ -57,6 +57,14 @@ class Table:
         return "\n".join([f"## {self.title}", "", self.note, "", *lines])
 
 
+def with_section(page: str, section: str) -> str:
+    """A page with a section in place of the one that has its heading, or else at the end."""
+    heading = re.escape(section.partition("\n")[0])
+    old = re.search(rf"^{heading}\n.*?(?=^## |\Z)", page, re.MULTILINE | re.DOTALL)
+    before, after = (page[: old.start()], page[old.end() :]) if old else (f"{page}\n", "")
+    return f"{before}{section}{after}".rstrip() + "\n"
+
+
 def _version(package: str) -> str:
     try:
         return f"{package} {version(package)}"
@@ -71,19 +79,16 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def setting(command: str, bench: Bench) -> str:
+def setting() -> str:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     python = f"{platform.python_implementation()} {platform.python_version()}"
     table = Table(
         "Setting",
         "Times are processor time inside a new process, without its start-up, unless a table says "
-        f"otherwise. Each is the best of {bench.repeats}. "
-        "A peer's time is shown only if its answers are ours.",
+        "otherwise. Each is the best of its `--repeats`. A peer's time is shown only if its answers are ours.",
         ["what", "value"],
     )
-    table.add("command", f"`{command}`")
     table.add("hardware", f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GB")
     table.add("system", f"{platform.system()} {platform.machine()}")
-    table.add("load at the start", f"{os.getloadavg()[0]:.2f}")
     table.add("versions", ", ".join([python, *map(_version, _PACKAGES), swipl.version()]))
     return str(table)

@@ -28,6 +28,14 @@ def test_a_quick_run_agrees_with_every_peer():
     assert "cut at" not in done.stdout
 
 
+def test_a_table_replaces_its_own_section_of_a_page():
+    from benchmarks.tables import with_section
+
+    page = "# Title\n\n## a (b)\n\nold\n\n## a\n\nkept\n"
+    assert with_section(page, "## a (b)\n\n\\1\n\n") == page.replace("old", "\\1")
+    assert with_section(page, "## c\n\nnew\n\n") == page + "\n## c\n\nnew\n"
+
+
 def test_another_answer_is_a_fault_and_has_no_ratio():
     from benchmarks.measuring import Bench, Cost, canonical
     from benchmarks.tables import ratio

@@ -11,10 +11,11 @@ from frozendict import frozendict
 
 from fixpoint.api.stuck import RunReport
 from fixpoint.concrete.derivations import Derivation
+from fixpoint.concrete.paths.following import Paths
 from fixpoint.concrete.persistent import Rebuilder
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Status, evaluate
 from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
-from fixpoint.loading.language import Language
+from fixpoint.loading.language import Call, Language
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.support.limits import Budget, Limits
 from rules.printers.html import preformatted
@@ -152,18 +153,33 @@ def run(
     tree = tree or format != "text"
     parsed, limits = parse(program, language).apart(state), limits or Limits()
     loaded, call = parsed.language, parsed.language.call(parsed.term, state)
-    only = [trace_only] if isinstance(trace_only, str) else [*trace_only]
-    paths, steps = None, 0
-    if trace or only or trace_depth is not None:
-        from fixpoint.reports.traces import traced
-
-        paths = traced(loaded, call, limits, trace if callable(trace) else print, trace_depth, only)
-    if paths and paths.limit:
-        found = tuple(answer.outputs[0] for answer in paths.root.answers.values())
-        outcome = Outcome("limit", found[:MAX_PARTIAL], paths.limit)
-    else:
-        with Budget(limits) as budget:
-            outcome = evaluate(loaded, call, budget, engine, tree)
-        steps = budget.steps
-    report = RunReport(loaded, call, outcome, limits, all_paths, paths, steps)
+    paths = _traced(loaded, call, limits, trace, trace_depth, trace_only)
+    with Budget(limits) as budget:
+        outcome = _cut_short(paths) or evaluate(loaded, call, budget, engine, tree)
+    report = RunReport(loaded, call, outcome, limits, all_paths, paths, budget.steps)
     return RunResult(loaded, report, tree, loaded.remark(parsed.term, state), format)
+
+
+def _traced(
+    language: Language,
+    call: Call,
+    limits: Limits,
+    trace: bool | Callable[[str], object],
+    depth: int | None,
+    only: str | Iterable[str],
+) -> Paths | None:
+    """Print the steps of a run, if that was asked for, and give its paths."""
+    names = [only] if isinstance(only, str) else [*only]
+    if not (trace or names or depth is not None):
+        return None
+    from fixpoint.reports.traces import traced
+
+    return traced(language, call, limits, trace if callable(trace) else print, depth, names)
+
+
+def _cut_short(paths: Paths | None) -> Outcome | None:
+    """A trace that reached a limit is the outcome of the run."""
+    if paths is None or paths.limit is None:
+        return None
+    found = tuple(answer.outputs[0] for answer in paths.root.answers.values())
+    return Outcome("limit", found[:MAX_PARTIAL], paths.limit)

@@ -23,7 +23,7 @@ from fixpoint.support.limits import Budget, LimitReached
 
 SEEDS = 40 * settings.default.max_examples // 100
 ROOT = Path(__file__).parents[2]
-PROCEDURES = load_language(ROOT / "benchmarks" / "languages" / "proc.skel")
+PROCEDURES = load_language(ROOT / "tests" / "cases" / "symbolic" / "proc")
 FUNCTIONS = load_language(ROOT / "benchmarks" / "languages" / "functions.skel")
 
 
