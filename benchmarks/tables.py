@@ -85,7 +85,8 @@ def setting() -> str:
     table = Table(
         "Setting",
         "Times are processor time inside a new process, without its start-up, unless a table says "
-        "otherwise. Each is the best of its `--repeats`. A peer's time is shown only if its answers are ours.",
+        "otherwise. Each is the best of its `--repeats`. "
+        "A peer's time is shown only if its answers are ours.",
         ["what", "value"],
     )
     table.add("hardware", f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GB")

@@ -68,7 +68,8 @@ class Language:
     def compiled(self) -> CompiledRules:
         from fixpoint.engine.compiled.compiler import CompiledRules
 
-        return CompiledRules(self.rules, self.filters, _specialise)
+        cost = 1 if self.module.get("PERSISTENT") else 3  # Without it, each write copies a map.
+        return CompiledRules(self.rules, self.filters, _specialise, cost)
 
     def parse(
         self,

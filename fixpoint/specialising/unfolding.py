@@ -90,7 +90,7 @@ class _Outlines(Outlines):
         super().__init__(text)
         self._pinned = pinned
 
-    def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Hashable:
+    def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Any:
         return super().for_merging(value, constants or bool(self._pinned), depth)
 
 

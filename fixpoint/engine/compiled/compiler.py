@@ -24,6 +24,7 @@ class CompiledRules:
     rules: RuleSet
     filters: Mapping[str, External]
     specialise: Callable[[CompiledRules, str, Sequence[Any], Budget], Shortcut] | None = None
+    cost: int = 1  # Roughly how long a call takes, where one of While's takes 1.
     cold: dict[tuple[str, int | None, bool], Unit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -52,11 +52,12 @@ class Hotspots:
         entry = self.linker.entries.get(unit)
         if entry is None or not entry.is_hot or entry.relation.rule is not None:
             return unit
-        self._work += steps * entry.size
+        work = steps * entry.size * self.linker.compiled.cost
+        self._work += work
         if self._work < self._next_try or unit in self._shortcuts:
             return unit
         spot = self._spots.setdefault(unit, _Spot())
-        spot.work += steps * entry.size
+        spot.work += work
         if spot.work < (due := (HOT_WORK // 4 + 1) * (2**spot.tries - 1)):
             return unit
         # A call that was seen to recur goes first. A short inner loop is never seen to.
