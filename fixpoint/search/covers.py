@@ -22,6 +22,7 @@ from rules.terms import Term
 MAX_CUTS, MAX_CUT_DEPTH = 1000, 64
 # Of a term's candidates so many suggest where to cut, so that the time stays linear in all of them.
 NEAR = 64
+_DOUBTFUL = 8
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,9 @@ def _cut(
         if fault is None:
             parts.append(state)
             continue
+        # A part that still fails after many cuts is often one that no cut will mend.
+        if depth and depth % _DOUBTFUL == 0 and _hopeless(order, state, attempt):
+            return None
         asked = [(state, term) for term in terms]
         if isinstance(fault, Unmatched):
             asked.insert(0, (fault.state, fault.term))
