@@ -15,7 +15,7 @@ from fixpoint.symbolic.formulas import Comparison, rank
 from fixpoint.symbolic.integers import Integer, Monomial, Polynomial, by_age, from_terms
 
 # The terms that one rewriting may touch, and the pairs of equations that it may combine.
-MAX_WORK, MAX_PAIRS = 60_000, 12
+MAX_WORK, MAX_PAIRS = 20_000, 12
 
 Terms = dict[Monomial, Fraction]
 
@@ -64,7 +64,11 @@ class Rewriter:
     def _solves(self, row: Row) -> bool:
         """Make it a rule for a variable, if it gives one in terms of others."""
         curved = {variable for monomial in row.terms if monomial[1:] for variable in monomial}
-        lone = [m for m, f in row.terms.items() if len(m) == 1 == abs(f) and m[0] not in curved]
+        lone = [m for m in row.terms if len(m) == 1 and m[0] not in curved]
+        # Solving for any other would bring in fractions, which hide what divides what.
+        lone = [
+            m for m in lone if all((f / row.terms[m]).denominator == 1 for f in row.terms.values())
+        ]
         if lone:
             self._rules.append((max(lone, key=rank), row))
         return bool(lone)

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from frozendict import frozendict
 
-from fixpoint.checker.validity import QUOTA, Answer, Solver
+from fixpoint.checker.products import is_hard
+from fixpoint.checker.validity import QUOTA, Answer, Effort, Solver
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import (
+    Comparison,
     Formula,
     Holds,
     Junction,
@@ -25,7 +27,7 @@ from fixpoint.symbolic.formulas import (
     negation,
     substitute,
 )
-from fixpoint.symbolic.smtlib import Script
+from fixpoint.symbolic.integers import Polynomial, degree
 
 # The meaning of a relation is the conjunction of its formulas. With none it holds everywhere.
 Meanings = Mapping[Relation, Sequence[Formula]]
@@ -44,6 +46,16 @@ class Drop(NamedTuple):
 
 def _parts(node: Any) -> Iterable[Any]:
     return node.parts if type(node) is Junction else ()
+
+
+def is_equation(formula: Formula) -> bool:
+    """Whether it is an equality, perhaps in one case."""
+    last = formula.parts[-1] if type(formula) is Junction else formula
+    return type(last) is Comparison and last.operator == "="
+
+
+def _multiplies(formula: Formula) -> bool:
+    return any(type(node) is Polynomial and degree(node) > 1 for node in bottom_up([formula]))
 
 
 def atoms_of(clause: Clause) -> list[Holds]:
@@ -127,7 +139,7 @@ class Induction:
         given = {*premises, True}
         heads = [(f, head) for f in formulas if (head := self.at(clause.head, f)) not in given]
         # The linear ones are asked about together.
-        linear = [pair for pair in heads if Script([pair[1]]).linear]
+        linear = [pair for pair in heads if not (is_hard([pair[0]]) or _multiplies(pair[1]))]
         groups = [[pair] for pair in heads if not any(pair is other for other in linear)]
         groups += [linear] if linear else []
         while groups:
@@ -136,8 +148,12 @@ class Induction:
                 yield from ((formula, Answer()) for formula, _ in group)
                 continue
             wanted = all_of(head for _, head in group)
-            roughly = self._until is not None and Script([wanted]).linear
-            answer = self.solver.solve([*premises, negation(wanted)], self.quota, roughly)
+            effort = Effort.ALL
+            if self._until is not None and any(group[0] is pair for pair in linear):
+                effort = Effort.LINEAR
+            elif self._until is not None and is_hard([group[0][0]]) and is_equation(wanted):
+                effort = Effort.LEMMAS
+            answer = self.solver.solve([*premises, negation(wanted)], self.quota, effort)
             if answer.impossible:
                 continue
             point = answer.instance or {}

@@ -15,6 +15,7 @@ from fixpoint.symbolic.formulas import (
     Formula,
     Junction,
     all_of,
+    any_of,
     bottom_up,
     compare,
     implies,
@@ -35,13 +36,40 @@ from fixpoint.symbolic.integers import (
     subtract,
 )
 
+# A remainder by a constant this large is a wrap-around, on which Z3 does as badly as on a product.
+WORD = 2**8
+# How often an inequality that happens to be tight is taken for an equation.
+_MAX_GUESSES = 4
+# The remainders by a divisor up to this one are listed, so that each case has an equation.
+_FEW = 4
+
+
+def _wraps(definition: Definition) -> bool:
+    operation, _, right = definition
+    return operation == "%" and isinstance(right, int) and right >= WORD
+
+
+def _is_lost(definition: Definition) -> bool:
+    """Whether the linear formulas do without it."""
+    divides = definition.operation in ("//", "%", "/") and not isinstance(definition.right, int)
+    return divides or _wraps(definition)
+
+
+def is_hard(formulas: Sequence[Formula]) -> bool:
+    return any(
+        (type(node) is Polynomial and degree(node) > 1)
+        or (type(node) is Variable and node.definition and _is_lost(node.definition))
+        for node in bottom_up(formulas)
+    )
+
 
 class Linearised:
-    """`facts` are the linear formulas so far, and `originals` the same with their products."""
+    """`facts` are the linear formulas so far."""
 
     def __init__(self, formulas: Sequence[Formula]) -> None:
         self.facts: list[Formula] = []
-        self.originals: list[Formula] = []
+        self._guesses = 0
+        self.work = 0  # The terms that rewriting has touched.
         self._linear: dict[Any, Any] = {}
         self._seen: set[Any] = set()
         self._products: dict[Monomial, Variable] = {}
@@ -51,11 +79,13 @@ class Linearised:
             for node in bottom_up(self._given)
             if type(node) is Variable and node.definition and node.definition.operation == "%"
         ]
+        # These hold of all integers. They serve the rewriting, and would only slow Z3 down.
+        wrapped = (v for v in self._remainders if v.definition and _wraps(v.definition))
+        self._axioms = [e for v in wrapped if type(e := _division(v)) is Comparison]
         self._add(self._given)
         self._add([sign for product in self._products for sign in _signs(product)])
 
     def _add(self, formulas: Sequence[Formula]) -> None:
-        self.originals += formulas
         self.facts += map(self._of, formulas)
 
     def _of(self, root: Any) -> Any:
@@ -69,7 +99,7 @@ class Linearised:
                 done[node] = node
                 if node.definition:
                     operation, left, right = node.definition
-                    kept = isinstance(right, int) or operation in ("&", "**")
+                    kept = not _is_lost(node.definition)
                     done[node] = Variable(
                         "", Definition(operation, new(left), new(right)) if kept else None
                     )
@@ -99,7 +129,8 @@ class Linearised:
             if substitute(self._of(atom.left), point) == atom.bound
         ]
         opposed = [equation for at, equation in enumerate(touched) if equation in touched[:at]]
-        for more in [], opposed, touched:
+        for more in [[], opposed, touched][: 2 + (self._guesses < _MAX_GUESSES)]:
+            self._guesses += more is touched
             lemmas = self._lemmas([*dict.fromkeys([*equations, *more])], atoms)
             if broken := [
                 lemma for lemma in lemmas if substitute(self._of(lemma), point) is not True
@@ -111,7 +142,7 @@ class Linearised:
     def _lemmas(
         self, equations: Sequence[Comparison], atoms: Sequence[Comparison]
     ) -> Iterator[Formula]:
-        rewriter = Rewriter(equations)
+        rewriter = Rewriter([*self._axioms, *equations])
 
         def premise(used: frozenset[Comparison]) -> Formula:
             return all_of(equation for equation in equations if equation in used)
@@ -129,6 +160,7 @@ class Linearised:
                 scale, rewritten, used = rewriter.rewritten(left)
                 if scale == 1 and isinstance(rest := remainder(rewritten, right), int):
                     yield implies(premise(used), compare(variable.value, "=", rest))
+        self.work += rewriter.work
 
     def _reasons(self, point: Mapping[Variable, int]) -> list[Comparison]:
         """Comparisons that are true at an instance, and by themselves make the formulas true."""
@@ -153,15 +185,30 @@ def _definitions(formulas: Sequence[Formula]) -> Iterator[Formula]:
             operation, left, right = node.definition
             if operation == "+":
                 yield compare(subtract(node.value, right), "=", left)
+            elif _wraps(node.definition):
+                yield all_of([compare(node.value, ">=", 0), compare(node.value, "<", right)])
+                for turns in 0, 1, -1:
+                    rest = subtract(left, multiply(right, turns))
+                    within = all_of([compare(rest, ">=", 0), compare(rest, "<", right)])
+                    yield implies(within, compare(node.value, "=", rest))
             elif operation in ("%", "//"):
                 rest = subtract(left, multiply(right, quotient(left, right)))
                 if operation == "%":
-                    yield compare(node.value, "=", rest)
+                    yield _division(node)
+                elif isinstance(right, int) and 0 < right <= _FEW:
+                    yield any_of(compare(rest, "=", value) for value in range(right))
                 for sign, strict, weak in (1, "<", ">="), (-1, ">", "<="):
                     within = all_of([compare(rest, weak, 0), compare(rest, strict, right)])
                     yield not isinstance(right, Polynomial) or implies(
                         compare(right, weak, sign), within
                     )
+
+
+def _division(variable: Variable) -> Formula:
+    """The equation between a remainder and its quotient."""
+    assert variable.definition
+    _, left, right = variable.definition
+    return compare(variable.value, "=", subtract(left, multiply(right, quotient(left, right))))
 
 
 def _signs(product: Monomial) -> Iterator[Formula]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from typing import Any, NamedTuple
 
-from fixpoint.checker.products import Linearised
+from fixpoint.checker.products import Linearised, is_hard
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.formulas import Formula, all_of, free_variables, substitute
 from fixpoint.symbolic.integers import Variable
@@ -16,7 +17,14 @@ from rules.text.scanner import read_integer
 QUOTA = 6_000_000
 # How often a question with products is asked again, with more lemmas about them.
 MAX_LEMMAS = 60
-_OVERHEAD = 1_500  # What asking at all costs, in the same units.
+# In the same units: asking at all, each character of a question, and each term that is rewritten.
+_OVERHEAD, _PER_CHARACTER, _PER_TERM = 3_000, 4, 15
+
+
+class Effort(Enum):
+    """How far to go with products. After LINEAR, an instance may be wrong about them."""
+
+    LINEAR, LEMMAS, ALL = range(3)
 
 
 class Answer(NamedTuple):
@@ -40,34 +48,39 @@ class Solver:
         self.spent = 0  # In the units of QUOTA.
 
     def solve(
-        self, formulas: Iterable[Formula], quota: int = QUOTA, roughly: bool = False
+        self, formulas: Iterable[Formula], quota: int = QUOTA, effort: Effort = Effort.ALL
     ) -> Answer:
-        """If it may answer `roughly`, an instance may be wrong about products."""
         import z3
 
         facts = [formula for formula in formulas if formula is not True]
         if any(formula is False for formula in facts):
             return Answer(impossible=True)
-        context, script = self._context or z3.Context(), Script(facts)
-        if script.linear:
-            return self._ask(script, context, quota)
-        weaker, until = Linearised(facts), self.spent + quota
+        context = self._context or z3.Context()
+        if not is_hard(facts):
+            return self._ask(Script(facts), context, quota)
+        weaker, until = Linearised(facts), self.spent + 4 * quota
         for _ in range(MAX_LEMMAS):
             answer = self._ask(Script(weaker.facts), context, quota // 2)
             if answer.instance is None:
                 break
             point = dict.fromkeys(free_variables(*facts), 0) | dict(answer.instance)
-            if roughly or substitute(all_of(facts), point) is True:
+            if effort is Effort.LINEAR or substitute(all_of(facts), point) is True:
                 return Answer(instance=point)
-            if self.spent > until or not weaker.refine(point):
+            before = weaker.work
+            refined = self.spent < until and weaker.refine(point)
+            self.spent += _PER_TERM * (weaker.work - before)
+            if not refined:
                 break
-        return answer if answer.impossible or roughly else self._ask(script, context, quota)
+        if answer.impossible or effort is not Effort.ALL:
+            return Answer(impossible=answer.impossible)
+        return self._ask(Script(facts), context, quota)
 
     def _ask(self, script: Script, context: Any, quota: int) -> Answer:
         import z3
 
         text = "".join(f"(declare-const {name} Int)" for name in script.names.values())
         solver = z3.Then("simplify", "propagate-values", "solve-eqs", "smt", ctx=context).solver()
+        self.spent += _PER_CHARACTER * len(script.text)
         solver.from_string(f"{text}(assert {script.text})")
         verdict = self.run(solver, solver.check, quota + 200 * len(script.names))
         if verdict != z3.sat:

@@ -304,7 +304,7 @@ def destination(targets: Term, s: State) -> tuple[State, Term] | None:
         target = targets.args[0] if targets.constructor == "seq" else targets
         if target.constructor == "target" and s.mark == GOTO + target.args[0]:
             return _marked(s, NORMAL), target.args[1]
-        if target is targets:
+        if targets.constructor != "seq":
             break
         targets = targets.args[1]
     return None

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from fixpoint.checker.induction import Meanings
+from fixpoint.checker.induction import Meanings, is_equation
 from fixpoint.checker.result_patterns import ANYTHING
 from fixpoint.checker.symbolic_triples import Plan, Unfolded, subject, unfold, with_result
 from fixpoint.loading.language import Program, frozen
@@ -29,7 +29,7 @@ from fixpoint.proofs.symbolic.notation import Side, check_result, read_side
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.proofs.symbolic.results import Results
 from fixpoint.search.counterexamples.search import Claim, Counterexample, Search, Suspect
-from fixpoint.search.symbolic.kinds import is_equation, is_simple
+from fixpoint.search.symbolic.kinds import is_simple
 from fixpoint.search.symbolic.refutation import DEPTHS
 from fixpoint.search.symbolic.shortening import irredundant
 from fixpoint.support.limits import Budget

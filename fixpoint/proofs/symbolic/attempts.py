@@ -176,6 +176,10 @@ class Attempt:
             if ripe and not tried and (tried := True) and (better := self._unrolled(early=False)):
                 return better
         self.refute(DEPTHS)
+        for question in self.undecided[:2]:
+            question.witness = self.refuter.at_length(
+                [*filter(question.wanted, self.open)], question.judge
+            )
         return self
 
     def _unrolled(self, early: bool) -> Attempt | None:
@@ -183,7 +187,8 @@ class Attempt:
         sampler = self.inference.sampler
         bounded = not sampler.unfinished and sampler.longest <= MAX_TURNS
         calls = any(relation.role == "entry" for relation in self.unfolded.relations)
-        if not self.undecided or not (bounded or sampler.is_fixed) or not self.unfolded.relations:
+        short = sampler.is_fixed and not (sampler.unfinished and sampler.has_loop)
+        if not self.undecided or not (bounded or short) or not self.unfolded.relations:
             return None
         if early != (calls and sampler.is_fixed):
             return None
@@ -192,7 +197,8 @@ class Attempt:
             part = self.budget.part(UNROLLED_STEPS // (1 if sampler.is_fixed else 2))
             unfolded = unfold(self.unfolded.triple, Plan(unrolled=turns), part)
             other = Attempt(unfolded, self.questions, self.budget)
-            other.inference.offer({relation: [False] for relation in unfolded.relations})
+            if other.inference.offer({relation: [False] for relation in unfolded.relations}):
+                return None
             other.check()
             other.refute()
             if not other.undecided:

@@ -9,7 +9,7 @@ from math import gcd
 from typing import Any
 
 from fixpoint.search.symbolic.equalities import equalities
-from fixpoint.search.symbolic.kinds import implies_plainly, is_linear, is_printable
+from fixpoint.search.symbolic.kinds import has_product, implies_plainly, is_linear, is_printable
 from fixpoint.search.symbolic.sampling import Sampler
 from fixpoint.search.symbolic.simulation import Point, compiled
 from fixpoint.symbolic.clauses import Relation
@@ -36,7 +36,7 @@ from fixpoint.symbolic.integers import (
 # How many variables of one relation are related in pairs, and by polynomials; how many monomials
 # are tried, and up to which degree; and on how many conditions the samples are split.
 MAX_PAIRED, MAX_RELATED, MAX_MONOMIALS, MAX_DEGREE, MAX_CASES = 8, 40, 170, 6, 24
-_MAX_POINTS = 1_500
+_MAX_POINTS, _MAX_CURVED = 1_500, 7
 
 
 class Guesser:
@@ -50,6 +50,7 @@ class Guesser:
         # What changes comes last, so that equalities give it in terms of what does not.
         self.order = [*range(count, len(self.parameters)), *range(count)][-MAX_RELATED:]
         self.comparisons = [*dict.fromkeys(self._translated(names))]
+        self.unmet: set[Formula] = set()  # Guesses that only say that no sample met a condition.
         self._compiled: dict[tuple[Any, ...], Any] = {}
 
     def _translated(self, names: dict[Variable, str]) -> Iterator[Comparison]:
@@ -91,7 +92,18 @@ class Guesser:
                 found.append(
                     compare(from_terms(zip(monomials, polynomial.values(), strict=True)), "=", 0)
                 )
-        return found
+        return self._plausible(found)
+
+    def _plausible(self, equations: list[Formula]) -> list[Formula]:
+        """Many equations of a degree that the program does not have come from too few samples."""
+        usual = max([3, *(degree(comparison.left) for comparison in self.sampler.comparisons)])
+        kept, curved = [], 0
+        for equation in equations:
+            power = degree(equation.left) if type(equation) is Comparison else 0
+            if power < 2 or curved < (_MAX_CURVED if power <= usual else 2):
+                kept.append(equation)
+                curved += power > 1
+        return kept
 
     def _terms(self, points: Sequence[Point], pairs: bool) -> dict[Polynomial, list[int]]:
         """Those that are worth bounds, each with the numbers that the program compares it to."""
@@ -118,8 +130,18 @@ class Guesser:
         points = _thinned(points)
         found = self.equalities(points, 1)
         terms = {t: own for t, own in self._terms(points, pairs).items() if is_linear(t)}  # type: ignore[arg-type]
+        box = {
+            p: (min(c), max(c))
+            for p, c in zip(self.parameters, zip(*points, strict=True), strict=True)
+        }
         for term, values in zip(terms, self.values([*terms], points), strict=True):
-            found += self._bounds(term, values, terms[term])
+            bounds = self._bounds(term, values, terms[term])
+            if not (term.variable or terms[term]):  # Leave out what bounds on the two would say.
+                sides = [sorted(f * n for n in box[m[0]]) for m, f in term.terms.items()]
+                low, high = map(sum, zip(*sides, strict=True))
+                plain = {">=": min(values) == low, "<=": max(values) == high}
+                bounds = [bound for bound in bounds if not plain.get(bound.operator)]
+            found += bounds
         for at, parameter in enumerate(self.parameters):
             if _is_tag(parameter):
                 seen = {point[at] for point in points}
@@ -148,39 +170,29 @@ class Guesser:
             ):
                 moduli = {step, *(m for m in (2, 4) if step % m == 0)}
                 found += (compare(remainder(term, m), "=", values[0] % m) for m in sorted(moduli))
-        # An equality that wrap-around spoils may still hold modulo the size of a word.
-        for modulus in self.sampler.moduli if points else ():
-            small = [point for point in points if max(map(abs, point), default=0) < modulus >> 8]
-            equations = (
-                [f for f in self.equalities(small, 1) if type(f) is Comparison] if small else []
-            )
-            found += self._holding([_modulo(f, modulus) for f in equations], points)
-        return found[:40]
+        return [*self.wrapped(points, 1), *found][:40]
+
+    def wrapped(self, points: Sequence[Point], highest: int) -> list[Formula]:
+        """An equality that wrap-around spoils may still hold modulo the size of a word."""
+        found: list[Formula] = []
+        for size in self.sampler.moduli:
+            signed = [tuple(n - size * (n >= size // 2) for n in point) for point in points]
+            small = [point for point in signed if max(map(abs, point), default=0) < size >> 8]
+            equations = self.equalities(small, highest) if small else []
+            modular = [_modulo(f, size) for f in equations if type(f) is Comparison]
+            found += self._holding([f for f in modular if highest == 1 or has_product([f])], points)
+        return found
 
     def _holding(self, formulas: Sequence[Formula], points: Sequence[Point]) -> list[Formula]:
         columns = self.values(formulas, points)
         return [formula for formula, truths in zip(formulas, columns, strict=False) if all(truths)]
 
-    def products(self, points: Sequence[Point]) -> list[Formula]:
+    def products(self, points: Sequence[Point], highest: int = MAX_DEGREE) -> list[Formula]:
         """Polynomial equalities, and bounds on the products that the program compares."""
         if not points:
             return []
-        found = [f for f in self.equalities(points, MAX_DEGREE) if not is_linear(f)]
-        for modulus in self.sampler.moduli:
-            small = [point for point in points if max(map(abs, point), default=0) < modulus >> 8]
-            equations = (
-                found
-                if len(small) == len(points)
-                else self.equalities(small, MAX_DEGREE)
-                if small
-                else []
-            )
-            wrapped = [
-                _modulo(f, modulus)
-                for f in equations
-                if type(f) is Comparison and all(v.definition is None for v in f.left.variables())
-            ]
-            found = [*found, *self._holding(wrapped, points)]
+        found = [f for f in self.equalities(points, highest) if not is_linear(f)]
+        found += self.wrapped(points, highest)
         curved = [c for c in self.comparisons if degree(c.left) > 1]
         near = (
             Comparison(c.left, symbol, c.bound + shift)
@@ -190,14 +202,17 @@ class Guesser:
         found += without_implied(self._holding([*near], _thinned(points)))
         return [*dict.fromkeys(found)]
 
-    def _bounds(self, term: Polynomial, values: Sequence[int], own: Sequence[int]) -> list[Formula]:
+    def _bounds(
+        self, term: Polynomial, values: Sequence[int], own: Sequence[int]
+    ) -> list[Comparison]:
         low, high = min(values), max(values)
         marks = {0, 1, -1, *(bound + shift for bound in own for shift in (-2, -1, 0, 1, 2))}
         if term.variable:
+            marks |= {size - 1 for size in self.sampler.moduli}
             marks |= {
                 bound + shift for bound in self.sampler.constants[:40] for shift in (-1, 0, 1)
             }
-        found: list[Formula] = []
+        found = []
         for symbol, sign, edge in (">=", -1, low), ("<=", 1, high):
             beyond = sorted((m for m in marks if sign * m >= sign * edge), reverse=sign < 0)
             mine = [mark for mark in beyond if any(abs(mark - bound) < 3 for bound in own)]
@@ -236,12 +251,17 @@ class Guesser:
         if not points or not conditions:
             return []
         points = _thinned(points)
-        general = {*self.linear(points), *self.equalities(points, highest)}
+        general = {
+            *self.linear(points),
+            *self.equalities(points, highest),
+            *self.wrapped(points, 1),
+        }
         found: list[Formula] = []
         seen: Counter[tuple[int, ...]] = Counter()
         for condition, truths in zip(conditions, self.values(conditions, points), strict=True):
             some = [point for point, truth in zip(points, truths, strict=True) if truth]
             seen[truths] += bool(some)
+            self.unmet.update([] if some else [negation(condition)])
             if len(some) == len(points) or seen[truths] > 2:
                 continue
             if highest > 1:
@@ -250,7 +270,8 @@ class Guesser:
                 )
             else:
                 facts = self.linear(some, pairs=len(self.parameters) < 6)
-            new = (f for f in facts if f not in general and not implies_plainly(condition, f))
+                facts += self.wrapped(some, 1)
+            new = (f for f in facts if f not in general and not _alike(condition, f))
             found += (implies(condition, fact) for fact in _strongest_few(new))
         return found
 
@@ -261,6 +282,12 @@ def without_implied(formulas: Sequence[Formula]) -> list[Formula]:
     return [
         f for f in formulas if f in equations or not any(implies_plainly(e, f) for e in equations)
     ]
+
+
+def _alike(condition: Formula, fact: Formula) -> bool:
+    return (
+        type(fact) is Comparison and type(condition) is Comparison and fact.left == condition.left
+    )
 
 
 def _modulo(equation: Comparison, modulus: int) -> Formula:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
-from fixpoint.checker.induction import Drop, Induction, Meanings, atoms_of
+from fixpoint.checker.induction import Drop, Induction, Meanings, atoms_of, is_equation
 from fixpoint.checker.symbolic_triples import Unfolded
 from fixpoint.checker.validity import Answer, Solver
 from fixpoint.search.symbolic.guesses import Guesser
@@ -13,7 +13,6 @@ from fixpoint.search.symbolic.horn import spacer
 from fixpoint.search.symbolic.kinds import (
     has_product,
     implies_plainly,
-    is_equation,
     is_linear,
     is_printable,
     without_weaker,
@@ -131,9 +130,11 @@ class Inference:
         yield from self._refined("linear", Guesser.linear, wanted, 1 if curved else 3)
         if not curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 2)
-            yield from self._cases(wanted, 1, 2)
+            yield from self._refined("products", partial(Guesser.products, highest=2), wanted, 1)
+            yield from self._cases(wanted, 1, 3)
             yield from self._spacer(wanted, SPACER_QUOTA // 6)
         self.sampler.sample(250, 60_000)
+        yield from self._refined("products", partial(Guesser.products, highest=2), wanted, 1)
         yield from self._refined("products", Guesser.products, wanted, 1)
         if curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 1)
@@ -171,8 +172,12 @@ class Inference:
             drops = self.offer(guesses)
             yield name
             before = sum(map(len, samples.values()))
-            telling = [d for d in drops if d.formula is False or is_equation(d.formula)]
-            for drop in [*{id(d.answer): d for d in telling}.values()][:12]:
+            telling = [d for d in drops if d.formula in self._guesser(d.relation).unmet]
+            telling += (d for d in drops if d.formula is False or is_equation(d.formula))
+            # Later rounds assume less, and so their states are less likely to be real.
+            first = {d.relation: d.round for d in sorted(telling, key=lambda d: -d.round)}
+            early = {id(d.answer): d for d in telling if d.round == first[d.relation]}
+            for drop in [*early.values()][:12]:
                 if drop.answer.instance is not None:
                     self.sampler.continued(drop.clause, drop.answer.instance, samples)
             if before == sum(map(len, samples.values())):

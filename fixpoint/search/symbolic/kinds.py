@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from fixpoint.checker.induction import is_equation
 from fixpoint.symbolic.formulas import COMPARISONS, Comparison, Formula, Junction, bottom_up
 from fixpoint.symbolic.integers import Polynomial, Variable, degree
 
@@ -19,12 +20,6 @@ def is_linear(formula: Formula) -> bool:
         or (type(node) is Variable and node.definition)
         for node in bottom_up([formula])
     )
-
-
-def is_equation(formula: Formula) -> bool:
-    """Whether it is an equality, perhaps in one case."""
-    last = formula.parts[-1] if type(formula) is Junction else formula
-    return type(last) is Comparison and last.operator == "="
 
 
 def is_printable(formula: Formula) -> bool:

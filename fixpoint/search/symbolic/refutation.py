@@ -106,9 +106,17 @@ class Refuter:
                     sampler.run(found, steps=20_000)
                     suspects.append((found, ()))
         seen = [w[1:] for clause in clauses for w in sampler.broken.get(id(clause), ())]
-        if sampler.is_fixed and clauses:
+        if sampler.is_fixed and clauses and not sampler.has_loop:
             seen = [({}, ())]
         return self._first([*seen[:6], *suspects[:3]], judge, len(seen[:6]))
+
+    def at_length(self, clauses: Sequence[Clause], judge: Judge) -> Witness | None:
+        """Long runs, from the values at which Z3 saw the clauses break."""
+        answers = (self.inference.answers.get(id(clause)) for clause in clauses[:1])
+        suspects = [
+            (answer.instance, ()) for answer in answers if answer and answer.instance is not None
+        ]
+        return self._first([({}, ())] if self.inference.sampler.is_fixed else suspects, judge, 1)
 
     def deeper(
         self, wanted: Callable[[Clause], bool], judge: Judge, depths: Sequence[int] = DEPTHS

@@ -42,7 +42,12 @@ class Sampler:
         facts = [path.fact for path in unfolded.paths if not path.lets and not path.ends]
         heads = [clause.head for clause in unfolded.clauses if type(clause.head) is not Holds]
         nodes = [*bottom_up([*facts, *heads])]
-        flow = bottom_up(clause.head for clause in unfolded.clauses if type(clause.head) is Holds)
+        flow = bottom_up(
+            [
+                *(clause.head for clause in unfolded.clauses if type(clause.head) is Holds),
+                *(value for path in unfolded.paths for _, value in path.lets),
+            ]
+        )
         definitions = [
             n.definition for n in (*nodes, *flow) if type(n) is Variable and n.definition
         ]
@@ -55,6 +60,7 @@ class Sampler:
         self.longest = 0  # The most visits that a run paid to one relation.
         self.unfinished = 0
         self.is_fixed = not self.variables and not any(path.drawn for path in unfolded.paths)
+        self.has_loop = any(relation.role == "invariant" for relation in unfolded.relations)
         self._random = Random(0)
         self.corpus: list[Values] = []
 

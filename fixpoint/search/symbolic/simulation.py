@@ -129,6 +129,7 @@ class Simulator:
         self._assigned.update(given)
         self._run, self._random, self._draw, self._left = run, random, draw, steps
         self._drawn: set[Variable] = set()
+        self._favourites: dict[Path, tuple[int, float]] = {}
         with suppress(_Stop, LimitReached, RecursionError):
             self._walk(start, defaultdict(int, given), 0)
             run.finished = True
@@ -235,10 +236,15 @@ class Simulator:
             if len(self._next[path]) == 1
         }
         low, high = bounds.get(">=", value), bounds.get("<=", value)
+        if len(bounds) == 2 and 0 <= high - low < 8:
+            # Each run has a favourite for each coin, or loops on a coin would all be short.
+            if path not in self._favourites:
+                chance = self._random.choice((0, 0.5, 0.8, 0.93, 1))
+                self._favourites[path] = self._random.randint(low, high), chance
+            favourite, chance = self._favourites[path]
+            return favourite if self._random.random() < chance else self._random.randint(low, high)
         if low <= value <= high:
             return value
-        if len(bounds) == 2 and high - low < 8:
-            return low + value % (high - low + 1)
         return (
             min(low + abs(value), bounds.get("<=", low + abs(value)))
             if value < low
