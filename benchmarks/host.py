@@ -72,11 +72,10 @@ def queries(bench: Bench) -> Table:
         ["language", "query", "N", "time", "÷ Python", "peak memory"],
     )
     long = 1_000 if bench.quick else 1_000_000
-    python = bench.measure(by_hand.summing, long)
     cases: list[tuple[Any, int]] = [(q, n) for q in _QUERIES for n in bench.sizes(10_000)]
     for (name, goal, count), n in [*cases, (_QUERIES[1], long)]:
         ours = bench.compare(goal, Cost(answer=count(n)), bench.measure(asking, name, goal, n))
-        scaled = python
+        scaled = python = bench.measure(by_hand.summing, long)
         if isinstance(python, Cost):
             scaled = replace(python, seconds=python.seconds * n / long)
         table.add(name, f"`{goal}`", n, seconds(ours), times(ratio(ours, scaled)), peak(ours))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from traceback import extract_tb
 from typing import Any
 
@@ -31,7 +32,7 @@ class External:
     outputs: int
     function: Callable[..., Any]
 
-    @property
+    @cached_property
     def many(self) -> bool:
         """Whether it may give more than one result."""
         function = getattr(self.function, "func", self.function)

@@ -145,4 +145,5 @@ class Supply:
         for relation, rows in watched.noted.items():
             taken = rows[:]
             rows.clear()
-            self.evaluation.add(relation, (map(outward, row) for row in taken))
+            columns = (map(outward, column) for column in zip(*taken, strict=True))
+            self.evaluation.add(relation, zip(*columns, strict=True) if any(taken) else taken)

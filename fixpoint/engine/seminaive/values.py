@@ -42,18 +42,21 @@ class Values:
         if kind in ATOMS:
             return self._enter(value if kind in _PLAIN else (kind, value), value, _NO_SHAPE)
         objects = self._objects
+        if (known := objects.get(id(value))) is not None:
+            return known
+        if kind is not Term:
+            objects[id(value)] = number = self._enter(self.keys.token(value), value, _NO_SHAPE)
+            if self.value[number] is not value:
+                self._alive.append(value)
+            return number
         stack = [value]
         while id(value) not in objects:
             top = stack[-1]
-            if type(top) is not Term:
-                number = self._enter(self.keys(top), top, _NO_SHAPE)
-            elif new := [a for a in top.args if type(a) is Term and id(a) not in objects]:
+            if new := [a for a in top.args if type(a) is Term and id(a) not in objects]:
                 stack += reversed(new)
                 continue
-            else:
-                shape = (top.constructor, *map(self.number, top.args))
-                number = self._enter(shape, top, shape)
-            objects[id(top)] = number
+            shape = (top.constructor, *map(self.number, top.args))
+            objects[id(top)] = self._enter(shape, top, shape)
             self._alive.append(stack.pop())
         return objects[id(value)]
 
