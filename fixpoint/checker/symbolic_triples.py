@@ -18,7 +18,9 @@ from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.operations import Raised
 from fixpoint.symbolic.paths import Path, Unfollowed
-from fixpoint.symbolic.recursion import Recursion
+from fixpoint.symbolic.recursion import Recursion, Unsettled
+from fixpoint.symbolic.sharing import Sharing
+from fixpoint.symbolic.unfolding import Unfolder
 from fixpoint.symbolic.values import SCALARS, Text, Unknown
 from rules.terms import Term
 from rules.text.errors import InputError
@@ -61,11 +63,16 @@ class Unfolded:
 
     triple: SymbolicTriple
     plan: Plan
-    recursion: Recursion
+    recursion: Unfolder
     root: Path
     starts: list[tuple[Path, Call]] = field(default_factory=list)
     results: list[tuple[Path, Any]] = field(default_factory=list)
     clauses: list[Clause] = field(default_factory=list)
+
+    @property
+    def shows_cycles(self) -> bool:
+        """Whether an endless run must come back to an invariant or an entry."""
+        return isinstance(self.recursion, Recursion) and not self.recursion.lost
 
     def of(self, *purposes: str) -> list[Clause]:
         return [clause for clause in self.clauses if clause.purpose in purposes]
@@ -89,9 +96,17 @@ def unfold(triple: SymbolicTriple, plan: Plan, budget: Budget) -> Unfolded:
     def summarised(site: Site) -> bool:
         return bool(plan.summarised) and subject(language, *site[:2]) in plan.summarised
 
-    rules, filters = language.rules, language.filters
-    recursion = Recursion(rules, filters, triple.term, budget, summarised, plan.unrolled)
-    found = Unfolded(triple, plan, recursion, Path())
+    given = language.rules, language.filters, triple.term, budget
+    try:
+        return _unfolded(triple, plan, Recursion(*given, summarised, plan.unrolled))
+    except Unsettled:
+        if plan.unrolled:
+            raise
+        return _unfolded(triple, plan, Sharing(*given))
+
+
+def _unfolded(triple: SymbolicTriple, plan: Plan, recursion: Unfolder) -> Unfolded:
+    language, found = triple.language, Unfolded(triple, plan, recursion, Path())
     found.starts += _starts(triple, recursion.filters, found.root)
     for path, call in found.starts:
         for way, outputs in recursion.results(Site(call.relation, call.inputs, None), path):
@@ -149,9 +164,7 @@ def _starts(triple: SymbolicTriple, filters: Filters, root: Path) -> list[tuple[
     return starts
 
 
-def _goal(
-    triple: SymbolicTriple, recursion: Recursion, path: Path, result: Any
-) -> Iterator[Clause]:
+def _goal(triple: SymbolicTriple, recursion: Unfolder, path: Path, result: Any) -> Iterator[Clause]:
     def run(machine: Interpreter) -> Formula:
         known = {name: variable.value for name, variable in triple.variables.items()}
         return claim(machine, triple.language, triple.result, triple.postcondition, result, known)
@@ -165,7 +178,7 @@ def _goal(
 
 
 def _assertions(
-    language: Language, recursion: Recursion, path: Path, result: Any
+    language: Language, recursion: Unfolder, path: Path, result: Any
 ) -> Iterator[Clause]:
     """A clause that says no result violates a label. Without a label, it is for them all."""
     violated: Callable[..., Any] | None = language.module.get("violated")

@@ -23,7 +23,7 @@ from fixpoint.symbolic.outlines import Outlines
 from fixpoint.symbolic.paths import Path, Unfollowed, explore
 from fixpoint.symbolic.recursion import Frame, Recursion
 from fixpoint.symbolic.shapes import Shape
-from fixpoint.symbolic.unfolding import Pending, Way
+from fixpoint.symbolic.unfolding import Failures, Pending, TailCalls, Way
 from fixpoint.symbolic.values import Text
 from rules.datalog.strata import atoms
 from rules.datalog.syntax import Rule
@@ -114,14 +114,6 @@ class ExactUnfolding(Recursion):
         again = relation == first.relation and (at is None or inputs[at] == first.inputs[at])
         return not again and super().is_plain(call)
 
-    def call(self, call: Pending, path: Path, tail: int | None) -> Deep[list[Way]]:
-        """A loop's integer that turns out to be an index is made a constant at once."""
-        for frame in self._stack if self.filters.pinned else ():
-            if frame.shape:
-                self._look_for_control(frame, frame.shape)
-        ways: list[Way] = yield super().call(call, path, tail)
-        return ways
-
     def _relation(self, frame: Frame, shape: Shape) -> Relation:
         relation = super()._relation(frame, shape)
         if frame.depth == 0:
@@ -131,39 +123,36 @@ class ExactUnfolding(Recursion):
     def _fold_where_growing(self, family: Hashable, values: Sequence[Any], what: str) -> NoReturn:
         raise Declined(f"the {what} grows")
 
-    def _rules(self, site: Site, path: Path, later: list[tuple[Path, Pending]]) -> Deep[list[Way]]:
-        outer = self._guards[-1][-1] if self._guards else None
+    def _rules(
+        self, site: Site, path: Path, later: TailCalls, blocked: Failures | None = None
+    ) -> Deep[list[Way]]:
+        outer = self._guards[-1][-1] if self._guards and self._guards[-1] else None
         if outer and outer.leading != site.relation:
             outer.leading = None
         guards: list[_Guard] = []
         self._guards.append(guards)
         try:
-            ways: list[Way] = yield super()._rules(site, path, later)
+            ways: list[Way] = yield super()._rules(site, path, later, blocked)
         finally:
             self._guards.pop()
         passing = [test for guard in guards if (test := guard.passes(path)) is not False]
         pairs = map(all_of, combinations(passing, 2))
         if (both := any_of(pair for pair in pairs if path.assume(pair))) is not False:
             self.clauses.append(Clause(Path(path, both), False, FORK))
-        if outer and outer.leading and (none := path.assume(negation(any_of(passing)))):
+        if guards and outer and outer.leading and (none := path.assume(negation(any_of(passing)))):
             outer.refusals.append(none)
         return ways
 
     def _rule(
-        self,
-        rule: Rule,
-        site: Site,
-        program: Any,
-        path: Path,
-        guards: list[tuple[Path, Any]],
-        later: list[tuple[Path, Pending]],
+        self, rule: Rule, site: Site, rivalled: bool, path: Path, guards: Failures, later: TailCalls
     ) -> Deep[list[Way]]:
         modes = self.rules.modes
         first = next((atom.relation for atom in atoms(rule) if atom.relation in modes), None)
         self._guards[-1].append(
             guard := _Guard(first if first and modes[first].auxiliary else None)
         )
-        ways: list[Way] = yield super()._rule(rule, site, program, path, guards, later)
+        # Only what comes before the first hook can be tested to choose a rule.
+        ways: list[Way] = yield super()._rule(rule, site, False, path, guards, later)
         guard.refusals += (end for end, _ in guards)
         return ways
 

@@ -14,13 +14,23 @@ from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import compare
 from fixpoint.symbolic.integers import Polynomial, Variable, now
 from fixpoint.symbolic.paths import Fork, Path
-from fixpoint.symbolic.values import UNORDERED, Choice, Deferred, Text, Unknown, built
+from fixpoint.symbolic.values import (
+    ABSENT,
+    UNORDERED,
+    Choice,
+    Deferred,
+    Text,
+    Unknown,
+    built,
+    options_of,
+)
 from rules.terms import Term
 
 # A place that holds more kinds of value than this, program text aside, holds anything.
 MAX_KINDS = 40
 # Likewise one that holds tuples or maps of more sizes than this, which may never end.
 MAX_SIZES = 4
+ABSENT_CODE = -1  # Among the options of a choice: see `Shapes.code`.
 
 
 @dataclass(eq=False)
@@ -32,6 +42,13 @@ class Place:
     atoms: dict[Hashable, Any] = field(default_factory=dict)
     containers: dict[Hashable, tuple[Any, dict[Any, Any]]] = field(default_factory=dict)
     anything: bool = False
+    optional: int | None = None  # If it is an entry that a map may lack, its code in a choice.
+
+    def member(self) -> Any:
+        """Some one of its values, or none at all if it is optional."""
+        if self.optional is None:
+            return Folded(self)
+        return Choice(Variable().value, {ABSENT_CODE: ABSENT, self.optional: Folded(self)})
 
 
 class Folded(Deferred):
@@ -58,7 +75,7 @@ class Folded(Deferred):
             return place.atoms[kind]
         if kind not in self._children:
             head, children = place.containers[kind]
-            new = {x: Folded(c) if type(c) is Place else c for x, c in children.items()}
+            new = {x: c.member() if type(c) is Place else c for x, c in children.items()}
             self._children[kind] = built(head, new)
         return self._children[kind]
 
@@ -66,17 +83,20 @@ class Folded(Deferred):
 class Folder:
     """`changes` counts what the places have gained: what was unfolded before one is outdated."""
 
-    def __init__(self, text: Text, emit: Callable[[Clause], None]) -> None:
-        self.text, self._emit = text, emit
+    def __init__(
+        self, text: Text, emit: Callable[[Clause], None], code: Callable[[Any], int]
+    ) -> None:
+        self.text, self._emit, self._code = text, emit, code
         self.changes = 0
         self._children: dict[Hashable, dict[Any, Any]] = {}
 
-    def fold(self, value: Any, place: Place, path: Path) -> Folded:
-        """Put a value in a place."""
+    def fold(self, value: Any, place: Place, path: Path) -> Any:
+        """Put a value in a place, and give what then stands for it."""
+        optional = any(option is ABSENT for option in options_of(value))
         stack = [(value, place, path)]
         while stack:
             value, into, at = stack.pop()
-            if into.anything:
+            if into.anything and type(value) is not Choice and value is not ABSENT:
                 continue
             before = self._size(into)
             if type(value) is Choice:
@@ -84,6 +104,8 @@ class Folder:
                     (o, at.assume(compare(value.tag, "=", c))) for c, o in value.options.items()
                 )
                 stack += [(option, into, way) for option, way in ways if way]
+            elif value is ABSENT:
+                into.optional = self._code(Folded(into))
             elif type(value) is Folded:
                 self._include(value.place, into, at)
             elif type(value) in (int, Polynomial):
@@ -109,7 +131,7 @@ class Folder:
                 ]
             into.anything |= self._overflows(into)
             self.changes += self._size(into) != before
-        return Folded(place)
+        return place.member() if optional else Folded(place)
 
     def _relation(self, place: Place) -> Relation:
         if place.relation is None:
@@ -127,8 +149,9 @@ class Folder:
                     Clause(Path(path, part.relation(integer)), self._relation(whole)(integer))
                 )
 
-    def _size(self, place: Place) -> tuple[int, int, bool, bool]:
-        return len(place.atoms), len(place.containers), place.relation is None, place.anything
+    def _size(self, place: Place) -> tuple[Any, ...]:
+        kinds = len(place.atoms), len(place.containers)
+        return kinds, place.relation, place.anything, place.optional
 
     def _overflows(self, place: Place) -> bool:
         atoms = sum(atom not in self.text for atom in place.atoms.values())

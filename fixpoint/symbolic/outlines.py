@@ -25,6 +25,7 @@ _SCALAR = "scalar"
 class Outlines:
     def __init__(self, text: Text) -> None:
         self.text = text
+        self.counters: dict[Hashable, None] = {}  # The labels under which a CONTROL integer stands.
         self._size = 0
 
     def of_call(self, value: Any, marks: Marks) -> tuple[Hashable, int]:
@@ -52,18 +53,24 @@ class Outlines:
         return parts.kind, *(outline for _, outline in inner)
 
     def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Any:
-        """Paths are merged if their values agree on this. Maps always do."""
+        """Paths are merged if their values agree on this. Of a map, only counters matter.
+
+        Once there is a counter, constants stay apart: merged, the two targets of a jump would be
+        one unknown.
+        """
         kind = type(value)
         if kind in (int, bool):
-            return (kind, value) if constants and depth < 3 else _SCALAR
+            apart = (constants and depth < 3) or (kind is int and self.counters)
+            return (kind, value) if apart else _SCALAR
         if kind in (Polynomial, Choice, Unknown, Folded) or depth > 6:
             return _SCALAR
         if (parts := self.text.parts(value)) is None:
             return self.text.atom(value)
-        inner = () if parts.is_map else parts.children.values()
+        labels = self.counters if parts.is_map else parts.children
+        inner = (parts.children.get(label) for label in labels)
         return parts.kind, *(self.for_merging(child, constants, depth + 1) for child in inner)
 
-    def family(self, value: Any) -> Hashable:
+    def family(self, value: Any) -> Term | str | None:
         """What a recursion keeps while its values grow: the terms and outermost constructors."""
         if type(value) is Term:
             return value if value in self.text else value.constructor

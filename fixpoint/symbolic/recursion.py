@@ -17,16 +17,17 @@ from typing import Any
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.symbolic.clauses import Clause, Relation, Site
-from fixpoint.symbolic.folding import Folder, Place
+from fixpoint.symbolic.folding import Place
+from fixpoint.symbolic.formulas import Comparison
 from fixpoint.symbolic.integers import Integer, Polynomial, Variable, now
 from fixpoint.symbolic.outlines import CONTROL, DATA, Marks
 from fixpoint.symbolic.paths import Path
 from fixpoint.symbolic.shapes import Position, Shape
-from fixpoint.symbolic.unfolding import Pending, Unfolder, Way
-from fixpoint.symbolic.values import ABSENT, Choice, Text, built
+from fixpoint.symbolic.unfolding import Pending, Unfolder, Unwind, Way
+from fixpoint.symbolic.values import Choice, built
 from rules.datalog.syntax import Atom, RuleSet
 from rules.keys import Keys
-from rules.patterns import Compound, Const
+from rules.patterns import Compound
 from rules.terms import Term
 from rules.trampoline import Deep
 
@@ -35,12 +36,21 @@ from rules.trampoline import Deep
 MAX_RECORDS, MAX_NESTED = 12, 1_000
 # Shapes settle after a few attempts, unless a loop makes up new names without end.
 MAX_ATTEMPTS = 60
+# Past these, telling calls apart is given up: the outlines that one term is run with, which only
+# closures make many, and the calls that are unfolded in all, with some more for each subterm.
+MAX_OUTLINES, MAX_UNFOLDINGS, UNFOLDINGS_PER_TERM = 40, 60_000, 200
+# A piece of program that tells so many values of an integer apart dispatches on it.
+MIN_CASES = 3
 LOOP, PROCEDURE = "loop", "procedure"
 
 
 @dataclass(eq=False)
 class Frame:
-    """A call that is under way. It is in tail position of the frames from `tail` up."""
+    """A call that is under way. It is in tail position of the frames from `tail` up.
+
+    Calls with one `key` count as the same, and those of one `family` differ only in their data.
+    Variables made `since` the call began change from one turn to the next; older ones do not.
+    """
 
     site: Site
     key: Hashable
@@ -48,17 +58,23 @@ class Frame:
     depth: int
     tail: int
     parent: Frame | None
-    size: int = 0
+    size: int = 0  # The largest outline so far in its family, and how often that has grown.
     records: int = 0
     since: int = field(default_factory=now)
-    kind: str | None = None
+    kind: str | None = None  # The rest is for a call that is known to be met again.
     shape: Shape | None = None
     relation: Relation | None = None
-    misfits: list[Any] = field(default_factory=list)
+    misfits: list[Any] = field(default_factory=list)  # Inputs that `shape` must yet hold.
     summaries: list[tuple[Relation, Shape]] = field(default_factory=list)
 
 
-class _Again(Exception):
+class Unsettled(LimitReached):
+    """The shapes are too many to tell apart. `sharing.py` can do without."""
+
+
+class _Again(Unwind):
+    """Something new is known of a call that is under way, so it is unfolded again."""
+
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
 
@@ -78,12 +94,10 @@ class Recursion(Unfolder):
         summarised: Callable[[Site], bool] = lambda site: False,
         unrolled: int = 0,
     ) -> None:
-        patterns = [p for rule in rules.rules for part in rule.body for p in part.args]
-        constants = [p.value for p in patterns if isinstance(p, Const)]
-        super().__init__(rules, externals, Text([program, *constants]), budget)
+        super().__init__(rules, externals, program, budget)
         self.summarised, self.unrolled = summarised, unrolled
-        self.folder = Folder(self.text, lambda clause: self.clauses.append(clause))
         self.marks: dict[Hashable, dict[Position, Place | str]] = {}
+        # The constructors that a rule builds for a hook, as that of a loop does.
         self._rebuilt = {
             pattern.constructor
             for rule in rules.rules
@@ -96,25 +110,22 @@ class Recursion(Unfolder):
         self._by_key: dict[Hashable, list[Frame]] = {}
         self._by_family: dict[Hashable, list[Frame]] = {}
         self._kinds: dict[Hashable, str] = {}
-        self._examples: dict[Hashable, tuple[Any, Any]] = {}
+        self._examples: dict[Hashable, tuple[Any, Any]] = {}  # Inputs, and the shape that they got.
         # Calls in tail position that several paths make wait at a frame, to be made only once.
         self._joins: dict[Hashable, dict[Hashable, None]] = {}
         self._joining: dict[Hashable, list[Frame]] = {}
         self._waiting: list[tuple[Frame, Hashable, Path, Site]] = []
         self._finished: dict[Hashable, Frame] = {}
         self._ranks: dict[Hashable, int] = {}
-        self._keys, self._known = Keys(), dict[Hashable, list[Any]]()
+        # The results of calls on real values, while unrolling, and how often a call was met again.
+        self._keys, self._known, self._returns_to = Keys(), dict[Hashable, list[Any]](), 0
+        self._outlines_of: dict[Hashable, set[Hashable]] = {}
+        self._cases: dict[tuple[Variable, Term | None], set[int]] = {}
+        self._indexes = 0
+        self._allowed = MAX_UNFOLDINGS + UNFOLDINGS_PER_TERM * sum(1 for _ in program.bottom_up())
 
-    def results(self, site: Site, path: Path) -> list[Way]:
-        """Each way in which a call gives a result. `clauses` then has what they rest on."""
-        start = len(self.clauses)
-        while True:
-            changes = self.folder.changes
-            ways: list[Way] = _finish(self.call(Pending(site, False), path, None))
-            if changes == self.folder.changes:
-                return ways
-            del self.clauses[start:]
-            self._finished.clear()
+    def forget(self, path: Path) -> None:
+        self._finished.clear()
 
     def is_plain(self, call: Pending) -> bool:
         relation, inputs, _ = call.site
@@ -128,12 +139,13 @@ class Recursion(Unfolder):
         site, depth = call.site, len(self._stack)
         tail = depth if tail is None else tail
         if self.is_plain(call):
-            return (yield self.body(site, path, tail))  # type: ignore[no-any-return]
+            return (yield self.body(site, path, tail, call.guards))  # type: ignore[no-any-return]
         family = site.relation, *map(self.outlines.family, site.inputs)
         marks = self.marks.get(family, {})
         site = site._replace(inputs=self._folded(site.inputs, marks, path))
         outline, size = self.outlines.of_call(site.inputs, marks)
         key = family, outline
+        self._look_for_excess(family, outline)
         memo = None
         if self.unrolled and tail == depth and self.text.is_concrete(site.inputs):
             memo = site.relation, self._keys.token(site.inputs)
@@ -149,10 +161,11 @@ class Recursion(Unfolder):
         frame = Frame(site, key, family, depth, tail, self._stack[-1] if depth else None, size)
         if not above:
             self._look_for_growth(frame)
-        before = len(self.clauses)
+        before = len(self.clauses), self._returns_to, 0
         ways: list[Way] = yield self._frame(frame, call, path, len(above) == self.unrolled)
-        closed = before == len(self.clauses) and all(way is path for way, _ in ways)
-        if memo and closed and all(self.text.is_concrete(value) for _, value in ways):
+        # Results that rest on a relation or on a folded value may yet turn out to be too few.
+        closed = before == (len(self.clauses), self._returns_to, self.folder.changes)
+        if memo and closed and all(w is path and self.text.is_concrete(v) for w, v in ways):
             self._known[memo] = [value for _, value in ways]
         return ways
 
@@ -207,7 +220,7 @@ class Recursion(Unfolder):
             path, inputs = self.joined([(path, site.inputs) for _, _, path, site in taken])
             self._joining[key].remove(frame)
             ways += yield self.call(Pending(taken[0][3]._replace(inputs=inputs), False), path, tail)
-            ways = self.merged(ways, lambda value: self.outlines.for_merging(value, True))
+            ways = self.merged_results(ways)
         return ways
 
     def _look_for_join(self, key: Hashable, tail: int) -> None:
@@ -219,6 +232,18 @@ class Recursion(Unfolder):
         if frame and key not in self._joins.setdefault(frame.key, {}):
             self._joins[frame.key][key] = None
             raise _Again(frame)
+
+    def _look_for_excess(self, family: tuple[Any, ...], outline: Hashable) -> None:
+        if self.unrolled:
+            return
+        if self.unfoldings > self._allowed:
+            raise Unsettled(f"{self._allowed:,} calls unfolded")
+        # A program counter makes many outlines, but no more than the program has places.
+        if not self.outlines.counters and any(type(part) is Term for part in family):
+            outlines = self._outlines_of.setdefault(family, set())
+            outlines.add(outline)
+            if len(outlines) > MAX_OUTLINES:
+                raise Unsettled(f"{MAX_OUTLINES} shapes of the state for one term")
 
     def _look_for_growth(self, frame: Frame) -> None:
         above = self._by_family.get(frame.family)
@@ -236,17 +261,18 @@ class Recursion(Unfolder):
         growing = [at for at in self.outlines.growing(values, marks) if marks.get(at) != DATA]
         growing = [at for at in growing if type(marks.get(at)) is not Place]
         if not growing:
-            raise LimitReached("shapes: a value keeps growing, and cannot be folded")
+            raise Unsettled("shapes: a value keeps growing, and cannot be folded")
         for at in growing:
+            if marks.get(at) == CONTROL:
+                marks[at] = DATA
+                continue
             names = [label for label in at if type(label) is str]
             name = f"`{'.'.join(names)}` in the {what}" if names else f"a part of the {what}"
-            marks[at] = DATA if marks.get(at) == CONTROL else Place(name)
+            marks[at], self.folded[name] = Place(name), None
 
     def _folded(self, value: Any, marks: Marks, path: Path) -> Any:
         def at(value: Any, rest: Position, place: Place) -> Any:
             if not rest:
-                if type(value) is Choice and ABSENT in value.options.values():
-                    return value
                 return self.folder.fold(value, place, path)
             parts = self.text.parts(value)
             if parts is None or rest[0] not in parts.children:
@@ -261,6 +287,7 @@ class Recursion(Unfolder):
 
     def _again(self, frame: Frame, site: Site, path: Path, in_tail: bool) -> list[Way]:
         """A call that is already under way."""
+        self._returns_to += 1
         kind = LOOP if in_tail and not self.summarised(site) else PROCEDURE
         if frame.kind is None or (frame.kind, kind) == (LOOP, PROCEDURE):
             self._kinds[frame.key] = kind
@@ -302,20 +329,45 @@ class Recursion(Unfolder):
             site = frame.site._replace(inputs=shape.value)
             tail = frame.tail if frame.kind == LOOP else frame.depth
             ways: list[Way] = yield self._body(frame, site, relation.start, tail)
-            self._look_for_control(frame, shape)
             if frame.misfits:
                 seen = [shape.value, *frame.misfits]
                 results = {}
             elif frame.kind == LOOP or self._returns(frame, ways, holes, results):
                 self._examples[frame.key] = inputs, shape.value
                 return ways if frame.kind == LOOP else outer
-        raise LimitReached(f"{MAX_ATTEMPTS} attempts at the shape of a loop or a recursion")
+        raise Unsettled(f"{MAX_ATTEMPTS} attempts at the shape of a loop or a recursion")
+
+    def tested(self, path: Path, ways: Sequence[Way], term: Term | None) -> None:
+        """An integer of a loop is a program counter if it serves as an index, or if one piece of
+        program tells many of its values apart. It is then made a constant at once.
+        """
+        for way, _ in ways if self._stack else ():
+            for fact in way.facts(path):
+                variable = fact.left.variable if type(fact) is Comparison else None
+                if variable and type(value := way.known(variable.value)) is int:
+                    cases = self._cases.setdefault((variable, term), set())
+                    cases.add(value)
+                    if len(cases) == MIN_CASES and self._starts_constant(variable):
+                        self.filters.pinned.add(variable)
+        if self._indexes != len(self.filters.pinned):
+            self._indexes = len(self.filters.pinned)
+            for frame in self._stack:
+                if frame.shape:
+                    self._look_for_control(frame, frame.shape)
+
+    def _starts_constant(self, hole: Variable) -> bool:
+        for frame in self._stack:
+            if frame.kind == LOOP and frame.shape and hole in frame.shape.holes:
+                first = self.shapes.fit(frame.shape, frame.site.inputs, frame.since) or ()
+                return type(dict(zip(frame.shape.holes, first, strict=False)).get(hole)) is int
+        return False
 
     def _look_for_control(self, frame: Frame, shape: Shape) -> None:
         marks = self.marks.setdefault(frame.family, {})
         found = [at for hole, at in shape.holes.items() if hole in self.filters.pinned]
         if found := [at for at in found if at not in marks and Choice not in at]:
             marks |= dict.fromkeys(found, CONTROL)
+            self.outlines.counters |= {at[-1]: None for at in found}
             raise _Again(self._by_family[frame.family][0])
 
     def _returns(
@@ -373,19 +425,3 @@ def name_at(at: Position, otherwise: str = "X") -> str:
     word = "".join(c if c.isalnum() and c.isascii() else "_" for c in word).strip("_")
     word = word[:1].upper() + word[1:] if word[:1].isalpha() else otherwise + word
     return word + "_is" * (at[-1:] == (Choice,))
-
-
-def _finish(task: Deep[Any]) -> Any:
-    """Run a task that yields its recursive calls. An exception passes through each in turn."""
-    stack, result, error = [task], None, None
-    while stack:
-        try:
-            stack.append(stack[-1].throw(error) if error else stack[-1].send(result))
-            result = error = None
-        except StopIteration as stop:
-            stack.pop()
-            result, error = stop.value, None
-        except _Again as again:
-            stack.pop()
-            error = again.with_traceback(None)
-    return result

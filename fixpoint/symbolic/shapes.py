@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fixpoint.symbolic.folding import Folded
+from fixpoint.symbolic.folding import ABSENT_CODE, Folded
 from fixpoint.symbolic.integers import Integer, Polynomial, Variable, now
 from fixpoint.symbolic.values import (
     ABSENT,
@@ -24,7 +24,8 @@ _TOO_DEEP = Unknown(f"a value is nested more than {MAX_DEPTH} deep")
 
 # The labels that lead to a part of a value.
 Position = tuple[Any, ...]
-INTEGER = 2  # The code of the integers among the options of a choice; true is 1 and false is 0.
+# The codes of integers and of unknown values among the options of a choice. False is 0, true is 1.
+INTEGER, _ANYTHING = 2, -2
 
 
 class Shape(NamedTuple):
@@ -39,7 +40,7 @@ class Shapes:
     def __init__(self, text: Text) -> None:
         self.text = text
         self._codes: dict[Hashable, int] = {
-            text.atom(ABSENT): -1, text.atom(False): 0, text.atom(True): 1, int: INTEGER,
+            text.atom(ABSENT): ABSENT_CODE, text.atom(False): 0, text.atom(True): 1, int: INTEGER,
         }  # fmt: skip
 
     def code(self, value: Any, parts: Parts | None = None) -> int:
@@ -71,11 +72,12 @@ class Shapes:
             first = given[0]
             if (since is None or first in self.text) and all(other is first for other in given):
                 return first
-            if lost := next((value for value in given if type(value) is Unknown), None):
-                return lost if all(ABSENT not in options_of(v) for v in given) else maybe(given, at)
-            return _TOO_DEEP if len(at) > MAX_DEPTH and ABSENT not in given else maybe(given, at)
+            lost = next((value for value in given if type(value) is Unknown), None)
+            lost = lost or (_TOO_DEEP if len(at) > MAX_DEPTH else None)
+            return lost if lost and not any(map(_may_be_absent, given)) else maybe(given, at)
 
         def maybe(given: Sequence[Any], at: Position) -> Any:
+            """A choice, if the values are of several kinds."""
             groups: dict[int, list[Any]] = {}
             tags: list[Integer] = []
             for value in given:
@@ -89,6 +91,7 @@ class Shapes:
             return Choice(tag, {code: alike(groups[code], at) for code in sorted(groups)})
 
         def alike(given: Sequence[Any], at: Position) -> Any:
+            """For values with one code."""
             first = given[0]
             if type(first) in (int, Polynomial):
                 return integer(given, at)
@@ -134,7 +137,7 @@ class Shapes:
 
         def fits(wanted: Any, given: Any) -> bool:
             if type(wanted) is Unknown:
-                return ABSENT not in options_of(given)
+                return not _may_be_absent(given)
             if wanted is given and (since is None or wanted in self.text):
                 return True
             options, offered = self._options(wanted), self._options(given)
@@ -181,4 +184,5 @@ class Shapes:
         return self.generalise([self.generalise([became], -now()).value, value]).value
 
 
-_ANYTHING = -2
+def _may_be_absent(value: Any) -> bool:
+    return any(option is ABSENT for option in options_of(value))

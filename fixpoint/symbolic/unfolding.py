@@ -1,7 +1,8 @@
 """Stage 2, first half: the rules applied to symbolic values, from left to right.
 
 Paths fork in filters and branches, and are merged again where a call returns, so that 30 `if`s in
-a row leave one path and not 2³⁰. `recursion.py` adds what happens when a call is met again.
+a row leave one path and not 2³⁰. A subclass says what a call does, so that the unfolding ends:
+see `recursion.py` and `sharing.py`.
 """
 
 from __future__ import annotations
@@ -9,10 +10,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from fixpoint.concrete.paths.plans import Plan, Plans, Role
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
+from fixpoint.symbolic.bindings import Environment, filled, is_bound, match, passes_on
 from fixpoint.symbolic.clauses import Clause, Site
 from fixpoint.symbolic.filters import Filters
+from fixpoint.symbolic.folding import Folder
 from fixpoint.symbolic.formulas import all_of
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.outlines import Outlines
@@ -20,7 +24,7 @@ from fixpoint.symbolic.paths import Path, meet
 from fixpoint.symbolic.shapes import Shapes
 from fixpoint.symbolic.values import Choice, Deferred, Text, Unknown
 from rules.datalog.syntax import Atom, Comparison, Literal, Rule, RuleSet
-from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, variables
+from rules.patterns import Const, Pattern, Var
 from rules.terms import Term
 from rules.text.errors import InputError
 from rules.trampoline import Deep
@@ -28,28 +32,45 @@ from rules.trampoline import Deep
 # Paths whose values differ in more than their integers are kept apart, up to so many.
 MAX_APART = 32
 
-Way = tuple[Path, Any]
-Environment = dict[Any, Any]  # Also has, by pattern, the terms that patterns have matched.
+Way = tuple[Path, Any]  # A path, and the value that something has on it.
+Failures = list[tuple[Path, Any]]  # Paths that end, each with the literal that fails, if one does.
 
 
 class Pending(NamedTuple):
-    """A call in tail position. It `descends` if its term is a child of its caller's."""
+    """A call that is yet to be made. It `descends` if its term is a child of its caller's.
+
+    Where no rule applies to it, a run is stuck, unless the call is part of its caller's guard:
+    then those paths go to `guards`.
+    """
 
     site: Site
     descends: bool
+    guards: Failures | None = None
+
+
+TailCalls = list[tuple[Path, Pending]]
+
+
+class Unwind(Exception):
+    """It passes through the calls that are under way, until one of them catches it."""
 
 
 class Unfolder:
     def __init__(
-        self, rules: RuleSet, externals: Mapping[str, External], text: Text, budget: Budget
+        self, rules: RuleSet, externals: Mapping[str, External], program: Term, budget: Budget
     ) -> None:
-        self.rules, self.externals, self.text, self.budget = rules, externals, text, budget
+        patterns = [p for rule in rules.rules for part in rule.body for p in part.args]
+        self.text = text = Text([program, *(p.value for p in patterns if isinstance(p, Const))])
+        self.rules, self.externals, self.budget = rules, externals, budget
         self.filters, self.shapes, self.outlines = Filters(text), Shapes(text), Outlines(text)
         self.clauses: list[Clause] = []
-        self.lost: dict[str, None] = {}  # Why some results are unknown.
+        self.folder = Folder(text, self.clauses.append, self.shapes.code)
+        self.folded: dict[str, None] = {}  # The names of the values that were folded.
+        self.lost = self.filters.lost  # Why some values are unknown.
         # For a piece of program, the terms that it runs which are no part of it.
         self.callees: dict[Term | None, list[Any]] = {}
-        self._indexed: dict[tuple[str, str], list[Rule]] = {}
+        self.unfoldings = 0
+        self._plans, self._plan_of = Plans(rules), dict[int, Plan]()
 
     def call(self, call: Pending, path: Path, tail: int | None) -> Deep[list[Way]]:
         """The results of a call. `tail` is a depth of `recursion.py`, if in tail position."""
@@ -59,27 +80,46 @@ class Unfolder:
         """Whether a call cannot start a cycle of calls, and so is simply unfolded."""
         raise NotImplementedError
 
-    def body(self, site: Site, path: Path, tail: int) -> Deep[list[Way]]:
+    def forget(self, path: Path) -> None:
+        """The unfolding starts again from a path, and nothing that was unfolded is kept."""
+
+    def tested(self, path: Path, ways: Sequence[Way], term: Term | None) -> None:
+        """A filter has been applied on a path, while a piece of program ran."""
+
+    def results(self, site: Site, path: Path) -> list[Way]:
+        """Each way in which a call gives a result. `clauses` then has what they rest on."""
+        start = len(self.clauses)
+        while True:
+            changes = self.folder.changes
+            self.forget(path)
+            ways: list[Way] = _finish(self.call(Pending(site, False), path, None))
+            if changes == self.folder.changes:
+                return ways
+            del self.clauses[start:]
+
+    def body(
+        self, site: Site, path: Path, tail: int, guards: Failures | None = None
+    ) -> Deep[list[Way]]:
         """The results of the rules for a call. Plain calls in tail position take no stack."""
         results: list[Way] = []
-        todo = [(path, site)]
+        todo = [(path, Pending(site, False, guards))]
         while todo:
-            later: list[tuple[Path, Pending]] = []
-            for path, site in todo:
-                results += yield self._rules(site, path, later)
+            later: TailCalls = []
+            for path, call in todo:
+                results += yield self._rules(call.site, path, later, call.guards)
             todo = []
             for path, call in self._gathered(later):
                 if self.is_plain(call):
-                    todo.append((path, call.site))
+                    todo.append((path, call))
                 else:
                     results += yield self.call(call, path, tail)
-        return self.merged(results, lambda value: self.outlines.for_merging(value, True))
+        return self.merged_results(results)
 
-    def _gathered(self, calls: list[tuple[Path, Pending]]) -> list[tuple[Path, Pending]]:
+    def _gathered(self, calls: TailCalls) -> TailCalls:
         """Calls of one relation on one term, as one."""
         if len(calls) < 2:
             return calls
-        groups: dict[Hashable, list[tuple[Path, Pending]]] = {}
+        groups: dict[Hashable, TailCalls] = {}
         for at, (path, call) in enumerate(calls):
             relation, inputs, _ = call.site
             apart = self.rules.modes[relation].auxiliary
@@ -92,7 +132,17 @@ class Unfolder:
             gathered.append((path, Pending(site._replace(inputs=inputs), descends)))
         return gathered
 
-    def merged(self, ways: list[Way], key: Callable[[Any], Hashable]) -> list[Way]:
+    def merged_results(self, ways: list[Way]) -> list[Way]:
+        return self._merged(ways, lambda value: self.outlines.for_merging(value, True))
+
+    def _merged_environments(self, ways: list[Way]) -> list[Way]:
+        """Choices between terms would hide which term a hook runs, so such paths stay apart."""
+        names = [*ways[0][1]]
+        rows = [(path, tuple(known[name] for name in names)) for path, known in ways]
+        rows = self._merged(rows, lambda values: self.outlines.for_merging(values, False))
+        return [(path, dict(zip(names, values, strict=True))) for path, values in rows]
+
+    def _merged(self, ways: list[Way], key: Callable[[Any], Hashable]) -> list[Way]:
         if len(ways) < 2:
             return ways
         groups: dict[Hashable, list[Way]] = {}
@@ -114,112 +164,127 @@ class Unfolder:
             ends.append(path.let([*zip(shape.holes, integers, strict=True)]))
         return meet(ends), shape.value
 
-    def _rules(self, site: Site, path: Path, later: list[tuple[Path, Pending]]) -> Deep[list[Way]]:
+    def _rules(
+        self, site: Site, path: Path, later: TailCalls, guards: Failures | None = None, /
+    ) -> Deep[list[Way]]:
+        """The results of all the rules for a call, but for those of the calls left in `later`."""
         self.budget.spend()
-        mode, results = self.rules.modes[site.relation], []
-        rules, program = self.rules.by_relation[site.relation], None
-        if mode.program is not None:
-            program = site.inputs[mode.program]
-            if isinstance(program, (Choice, Deferred)):
-                for way, term in self.filters.explore(path, lambda m: m.force(program)):
-                    inputs = (*site.inputs[: mode.program], term, *site.inputs[mode.program + 1 :])
-                    later.append((way, Pending(site._replace(inputs=inputs), False)))
-                return []
-            if type(program) is Unknown:
-                self.lost[program.reason] = None
-                self.clauses.append(Clause(Path(path), False, "stuck", None, site.term))
-                return [(path, (program,) * mode.outputs)]
-            if type(program) is Term:
-                rules = self._rules_for(site.relation, mode.program, program.constructor)
-                site = site._replace(term=program if program.place else site.term or program)
-        # A call is stuck where every rule fails before it calls another relation.
-        stuck: list[tuple[Path, Any]] = [(path, None)]
-        for rule in rules:
-            failures: list[tuple[Path, Any]] = []
-            results += yield self._rule(rule, site, program, path, failures, later)
+        self.unfoldings += 1
+        mode = self.rules.modes[site.relation]
+        program = None if mode.program is None else site.inputs[mode.program]
+        results: list[Way] = []
+        if isinstance(program, (Choice, Deferred)):
+            for way, term in self.filters.explore(path, lambda machine: machine.force(program)):
+                inputs = (term if at == mode.program else x for at, x in enumerate(site.inputs))
+                opened = site._replace(inputs=(*inputs,))
+                # Another term might be folded again, and so seem to recur with no rule applied.
+                if term in self.text and not mode.auxiliary:
+                    later.append((way, Pending(opened, False)))
+                else:
+                    results += yield self._rules(opened, way, later, guards)
+            return results
+        if type(program) is Unknown:
+            self.lost[program.reason] = None
+            self._fail([(path, None)], site, guards)
+            return [(path, (program,) * mode.outputs)]
+        if type(program) is Term:
+            site = site._replace(term=program if program.place else site.term or program)
+        plans = self._plans.fitting(site.relation, site.inputs)
+        blocked: Failures = [(path, None)]  # Where the guards of all the rules so far fail.
+        for plan in plans:
+            self._plan_of[id(plan.rule)] = plan
+            failures: Failures = []
+            rivalled = len(plans) > 1 or guards is not None
+            results += yield self._rule(plan.rule, site, rivalled, path, failures, later)
             both = (
                 (way.assume(all_of(failed.facts(path))), why or earlier)
-                for way, earlier in stuck
+                for way, earlier in blocked
                 for failed, why in failures
             )
-            stuck = [(way, why) for way, why in both if way]
-            if len(stuck) > MAX_APART:
-                stuck = [(meet([Path(way) for way, _ in stuck]), stuck[0][1])]
-        self.clauses += (Clause(Path(way), False, "stuck", why, site.term) for way, why in stuck)
+            blocked = [(way, why) for way, why in both if way]
+            if len(blocked) > MAX_APART:
+                blocked = [(meet([Path(way) for way, _ in blocked]), blocked[0][1])]
+        self._fail(blocked, site, guards)
         return results
 
-    def _rules_for(self, relation: str, at: int, constructor: str) -> list[Rule]:
-        if (relation, constructor) not in self._indexed:
-            self._indexed[relation, constructor] = [
-                rule
-                for rule in self.rules.by_relation[relation]
-                if not isinstance(head := rule.head.args[at], Compound)
-                or head.constructor == constructor
-            ]
-        return self._indexed[relation, constructor]
+    def _fail(self, failures: Failures, site: Site, guards: Failures | None = None) -> None:
+        if guards is None:
+            self.clauses += (Clause(Path(p), False, "stuck", why, site.term) for p, why in failures)
+        else:
+            guards += failures
 
     def _rule(
-        self,
-        rule: Rule,
-        site: Site,
-        program: Any,
-        path: Path,
-        guards: list[tuple[Path, Any]],
-        later: list[tuple[Path, Pending]],
+        self, rule: Rule, site: Site, rivalled: bool, path: Path, guards: Failures, later: TailCalls
     ) -> Deep[list[Way]]:
-        count = len(site.inputs)
-        outputs, failures = rule.head.args[count:], guards
-        ways = self._matched(rule.head.args[:count], site.inputs, path, {}, failures, None)
-        for literal in rule.body:
+        """A path that fails in the guard goes to `guards`, and one that fails after it is stuck.
+
+        The guard is what `run` takes it to be: it is longer if another rule may apply instead.
+        """
+        plan, count = self._plan_of[id(rule)], len(site.inputs)
+        outputs, stuck, results = rule.head.args[count:], Failures(), list[Way]()
+        ways = self._matched(rule.head.args[:count], site.inputs, path, {}, guards, None)
+        for at, literal in enumerate(rule.body):
             if not ways:
                 break
+            in_guard = rivalled and at < plan.guard
+            failures = guards if in_guard or at < plan.tests else stuck
             mode = self.rules.modes.get(literal.relation) if isinstance(literal, Atom) else None
             if len(ways) > MAX_APART or (len(ways) > 1 and mode and not mode.auxiliary):
                 ways = self._merged_environments(ways)
             if not isinstance(literal, Atom) or mode is None:
                 ways = [w for way in ways for w in self._test(literal, *way, failures, site.term)]
                 continue
-            before, ways, failures = ways, [], [] if failures is guards else failures
-            given, wanted = literal.args[: mode.inputs], literal.args[mode.inputs :]
+            wanted, before, ways = literal.args[mode.inputs :], ways, []
             for path, known in before:
-                inputs = tuple(_built(pattern, known) for pattern in given)
-                term = None if mode.program is None else inputs[mode.program]
-                descends = type(program) is Term and any(term is arg for arg in program.args)
-                handed = mode.program is not None and isinstance(given[mode.program], Var)
-                if handed and not (descends or mode.auxiliary):
-                    self.callees.setdefault(site.term, []).append(term)
-                call = Pending(Site(literal.relation, inputs, site.term), descends)
-                if literal is rule.body[-1] and _passes_on(wanted, outputs, known):
+                call = self._pending(literal, known, site)
+                if in_guard and mode.auxiliary:
+                    call = call._replace(guards=guards)
+                if literal is not rule.body[-1] or not passes_on(wanted, outputs, known):
+                    start = len(self.clauses)
+                    returned = yield self.call(call, path, None)
+                    if in_guard and at == plan.tests and plan.role is Role.ASKS:
+                        guards += self._excused(start)
+                    for way, values in returned:
+                        ways += self._matched(wanted, values, way, known, failures, literal)
+                elif call.guards is None:
                     later.append((path, call))
-                    continue
-                for way, values in (yield self.call(call, path, None)):
-                    ways += self._matched(wanted, values, way, known, failures, literal)
-        if failures is not guards:
-            self.clauses += (Clause(Path(p), False, "stuck", why, site.term) for p, why in failures)
-        return [(path, tuple(_built(part, known) for part in outputs)) for path, known in ways]
+                else:
+                    results += yield self._rules(call.site, path, later, guards)
+        self._fail(stuck, site)
+        return results + [(p, tuple(filled(part, known) for part in outputs)) for p, known in ways]
 
-    def _merged_environments(self, ways: list[Way]) -> list[Way]:
-        """Choices between terms would hide which term a hook runs, so such paths stay apart."""
-        names = [*ways[0][1]]
-        rows = [(path, tuple(known[name] for name in names)) for path, known in ways]
-        rows = self.merged(rows, lambda values: self.outlines.for_merging(values, False))
-        return [(path, dict(zip(names, values, strict=True))) for path, values in rows]
+    def _pending(self, atom: Atom, known: Environment, caller: Site) -> Pending:
+        mode, own = self.rules.modes[atom.relation], self.rules.modes[caller.relation].program
+        inputs = tuple(filled(pattern, known) for pattern in atom.args[: mode.inputs])
+        descends = False
+        if mode.program is not None:
+            term, parent = inputs[mode.program], None if own is None else caller.inputs[own]
+            descends = type(parent) is Term and any(term is child for child in parent.args)
+            if isinstance(atom.args[mode.program], Var) and not (descends or mode.auxiliary):
+                self.callees.setdefault(caller.term, []).append(term)
+        return Pending(Site(atom.relation, inputs, caller.term), descends)
+
+    def _excused(self, start: int) -> Failures:
+        """Take back the stuck paths of a call that only asked whether a small step can be made."""
+        made = self.clauses[start:]
+        self.clauses[start:] = [clause for clause in made if clause.purpose != "stuck"]
+        return [(clause.path, clause.about) for clause in made if clause.purpose == "stuck"]
 
     def _test(
         self,
         literal: Literal,
         path: Path,
         known: Environment,
-        failures: list[tuple[Path, Any]],
+        failures: Failures,
         term: Term | None,
     ) -> list[Way]:
         """A filter, or a match."""
         if isinstance(literal, Comparison) and literal.operator in ("=", "!="):
             pattern, side = literal.args
-            if not _is_bound(side, known):
+            if not is_bound(side, known):
                 pattern, side = side, pattern
-            misses: list[tuple[Path, Any]] = []
-            ways = self._matched([pattern], [_built(side, known)], path, known, misses, literal)
+            misses: Failures = []
+            ways = self._matched([pattern], [filled(side, known)], path, known, misses, literal)
             if literal.operator == "!=":
                 ways, misses = [(p, known) for p, _ in misses], [(p, literal) for p, _ in ways]
             failures += misses
@@ -228,7 +293,7 @@ class Unfolder:
             raise InputError("symbolic triples cannot use a rule with this literal", literal.place)
         self.budget.spend()
         external = self.externals[literal.relation]
-        args = [_built(pattern, known) for pattern in literal.args[: external.inputs]]
+        args = [filled(pattern, known) for pattern in literal.args[: external.inputs]]
         results, refusals, faults = self.filters.apply(external, args, path)
         failures += ((way, literal) for way in refusals)
         self.clauses += (Clause(Path(p), False, f.kind, f.message, term) for p, f in faults)
@@ -236,6 +301,7 @@ class Unfolder:
         for way, values in results:
             self.lost |= {value.reason: None for value in values if type(value) is Unknown}
             ways += self._matched(wanted, values, way, known, failures, literal)
+        self.tested(path, results, term)
         return ways
 
     def _matched(
@@ -244,17 +310,17 @@ class Unfolder:
         values: Sequence[Any],
         path: Path,
         known: Environment,
-        failures: list[tuple[Path, Any]],
+        failures: Failures,
         why: Any,
     ) -> list[Way]:
         bound = dict(known)
-        if all(_match(None, p, v, bound) for p, v in zip(patterns, values, strict=True)):
+        if all(match(None, p, v, bound) for p, v in zip(patterns, values, strict=True)):
             return [(path, bound)]
 
         def run(machine: Interpreter) -> Environment | None:
             bound = dict(known)
             pairs = zip(patterns, values, strict=True)
-            return bound if all(_match(machine, p, v, bound) for p, v in pairs) else None
+            return bound if all(match(machine, p, v, bound) for p, v in pairs) else None
 
         ways = []
         for way, found in self.filters.attempt(path, run):
@@ -268,53 +334,18 @@ class Unfolder:
         return ways
 
 
-def _match(machine: Interpreter | None, pattern: Pattern, value: Any, known: Environment) -> bool:
-    """Without a machine, it says no wherever it would have to look further."""
-    if isinstance(pattern, Var):
-        if pattern.name not in known:
-            if pattern != WILDCARD:
-                known[pattern.name] = value
-            return True
-        return machine is not None and machine.same(known[pattern.name], value)
-    if isinstance(pattern, Const):
-        return machine is not None and machine.same(pattern.value, value)
-    if machine is not None:
-        value = machine.force(value)
-    known[id(pattern)] = value
-    if machine is not None and type(value) is Unknown:
-        return machine.either() and all(_match(machine, p, value, known) for p in pattern.args)
-    if type(value) is not Term or value.constructor != pattern.constructor:
-        return False
-    return len(value.args) == len(pattern.args) and all(
-        _match(machine, part, arg, known)
-        for part, arg in zip(pattern.args, value.args, strict=True)
-    )
-
-
-def _built(pattern: Pattern, known: Environment) -> Any:
-    if isinstance(pattern, Var):
-        return known[pattern.name]
-    if isinstance(pattern, Const):
-        return pattern.value
-    term = Term(pattern.constructor, tuple(_built(arg, known) for arg in pattern.args))
-    # A loop builds its own term again. The original has a place in the program.
-    originals = (v for k, v in known.items() if type(k) is int and type(v) is Term and v.place)
-    return next((original for original in originals if _is_copy(term, original)), term)
-
-
-def _is_copy(term: Term, original: Term) -> bool:
-    same = term.constructor == original.constructor and len(term.args) == len(original.args)
-    return same and all(a is b for a, b in zip(term.args, original.args, strict=True))
-
-
-def _is_bound(pattern: Pattern, known: Environment) -> bool:
-    if isinstance(pattern, Compound):
-        return all(_is_bound(arg, known) for arg in pattern.args)
-    return isinstance(pattern, Const) or pattern.name in known
-
-
-def _passes_on(wanted: Sequence[Pattern], outputs: Sequence[Pattern], known: Environment) -> bool:
-    """Whether the results of a rule's last call are, unexamined, those of the rule."""
-    names = [*variables(*wanted)]
-    plain = all(isinstance(pattern, Var) for pattern in wanted) and len({*names}) == len(wanted)
-    return plain and wanted == outputs and not any(name in known for name in names)
+def _finish(task: Deep[Any]) -> Any:
+    """Run a task that yields its recursive calls, without Python's stack."""
+    stack, result, error = [task], None, None
+    while stack:
+        try:
+            stack.append(stack[-1].throw(error) if error else stack[-1].send(result))
+            result = error = None
+        except StopIteration as stop:
+            stack.pop()
+            result, error = stop.value, None
+        except Unwind as unwind:
+            stack.pop()
+            error = unwind.with_traceback(None)
+    assert error is None
+    return result

@@ -13,7 +13,6 @@ from fixpoint.proofs.proof import Remark
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.search.symbolic.refutation import Witness
 from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.folding import Place
 from fixpoint.symbolic.formulas import Holds, free_variables, substitute
 from fixpoint.symbolic.integers import Variable
 from rules.datalog.syntax import Atom
@@ -64,11 +63,7 @@ def fault_lines(clause: Clause) -> list[str]:
 
 def losses(unfolded: Unfolded) -> Iterator[str]:
     """Where the clauses say less than the rules do."""
-    marks = unfolded.recursion.marks.values()
-    names = dict.fromkeys(
-        mark.name for each in marks for mark in each.values() if type(mark) is Place
-    )
-    for name in names:
+    for name in unfolded.recursion.folded:
         yield f"{name[0].upper()}{name[1:]} grows, and was folded: its integers are only bounded."
     for reason in [*unfolded.recursion.lost][:3]:
         yield f"A value is unknown: {reason}."

@@ -59,7 +59,7 @@ class Finding:
         meanings = self.checked.meanings if self.checked else {}
         relations = self.attempt.unfolded.relations
         recursive = (r for r in relations if r.role in ("invariant", "entry"))
-        return not self.attempt.unfolded.recursion.lost and all(
+        return self.attempt.unfolded.shows_cycles and all(
             False in meanings.get(relation, ()) for relation in recursive
         )
 
