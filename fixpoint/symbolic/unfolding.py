@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fixpoint.concrete.paths.plans import Plan, Plans, Role
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.bindings import Environment, filled, is_bound, match, passes_on
@@ -23,6 +22,7 @@ from fixpoint.symbolic.outlines import Outlines
 from fixpoint.symbolic.paths import Path, meet
 from fixpoint.symbolic.shapes import Shapes
 from fixpoint.symbolic.values import Choice, Deferred, Text, Unknown
+from rules.datalog.plans import Plan, Plans, Role
 from rules.datalog.syntax import Atom, Comparison, Literal, Rule, RuleSet
 from rules.patterns import Const, Pattern, Var
 from rules.terms import Term

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from fixpoint.concrete.paths.plans import Plan, Plans, given
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached, rare_collections
+from rules.datalog.plans import Plan, Plans, given
 from rules.datalog.syntax import Atom, Comparison, Mode
 from rules.keys import Keys
 from rules.patterns import Compound, Const, Pattern, Var, instantiate

@@ -12,10 +12,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fixpoint.concrete.paths.following import Goal, Paths, Refused, Stop, Wait, follow
-from fixpoint.concrete.paths.plans import Role
 from fixpoint.concrete.running import Refusal
 from fixpoint.loading.language import Call, Language
 from fixpoint.support.limits import Budget, LimitReached
+from rules.datalog.plans import Role
 from rules.datalog.syntax import Atom, Comparison
 from rules.terms import Term
 from rules.text.places import Place
