@@ -9,17 +9,20 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from fixpoint.api.integers import ENDLESS, Integers, read_integers
 from fixpoint.api.stuck import UNASKED_STEPS, RunReport
+from fixpoint.checker.orders import DomainError
 from fixpoint.concrete.running import Outcome, evaluate
 from fixpoint.iterations.ascending import Chain, Derived
-from fixpoint.iterations.descending import descend
+from fixpoint.iterations.descending import Descent, descend
 from fixpoint.iterations.sets import Candidate, TripleSet
 from fixpoint.loading.language import Program
-from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
-from fixpoint.proofs.analysis import Method
+from fixpoint.loading.loading import LanguageLike, ProgramLike
+from fixpoint.proofs.analysis import Method, Unsuited
 from fixpoint.proofs.certification import infer, notation_for, start_state
-from fixpoint.proofs.entries import read_entries
 from fixpoint.proofs.files import read_proof
+from fixpoint.proofs.opening import open_proof, program_unless_proof
+from fixpoint.proofs.symbolic import SYMBOLIC, is_symbolic
 from fixpoint.reports.explorations import tables
 from fixpoint.reports.explorations.ascent import Ascent
 from fixpoint.reports.explorations.descent import Dropping
@@ -29,6 +32,7 @@ from fixpoint.reports.explorations.timeline import Kind, Status, Texts, Timeline
 from fixpoint.search.widening import Update
 from fixpoint.support.limits import Budget, LimitReached, Limits, rare_collections
 from fixpoint.support.output import refuse_overwriting, write_whole
+from fixpoint.symbolic.inputs import Supply, limited_to
 from lattices.domain import Unsupported
 from rules.terms import same
 from rules.text.errors import InputError, counted
@@ -75,6 +79,10 @@ class Exploration:
         if isinstance(timeline, Dropping):
             notation = timeline.notation
             return tuple(TripleSet(Candidate(t, notation) for t in r) for r in timeline.rounds)
+        if timeline.kind == "descending":
+            from fixpoint.iterations.symbolic import written
+
+            return tuple(TripleSet(map(written, items)) for items in timeline.rounds)
         return () if isinstance(timeline, Solving) else tuple(map(TripleSet, timeline.rounds))
 
     @cached_property
@@ -119,44 +127,36 @@ def explore(
     split: bool = True,
     html: str | os.PathLike[str] | None = None,
     limits: Limits | None = None,
+    integers: Integers = None,
 ) -> Exploration:
     """Explore a program or a proof, given as text or as a `Path`. The page is written to `html`.
 
     A program is analysed, and not run, with `analyze`, with a `domain`, without `split`, or from
-    a state that can only be an abstract one.
+    a state that can only be an abstract or a symbolic one. `integers` are as for `run`.
     """
     limits = limits or Limits(EXPLORE_STEPS)
     if isinstance(subject, str) and subject.endswith(".proof") and "\n" not in subject:
         subject = Path(subject)
     refuse_overwriting(html, subject)
-    if (program := _program(subject, language, state)) is None:
+    program = program_unless_proof(subject, language, state)
+    runs = program and not (analyze or domain or not split or _is_abstract(program, state))
+    if integers is not None and not runs:
+        raise InputError("--integers goes with a run; a proof or an analysis takes all integers")
+    if program is None:
         if analyze or state is not None:
             flag = "--analyze" if analyze else "--state"
             raise InputError(f"{flag} goes with a program; a proof has its states in its triples")
         result = _proof(subject, language, domain, exact, split, limits)
     elif exact:
         raise InputError("--exact goes with a proof file, whose name ends in .proof")
-    elif analyze or domain or not split or _is_abstract(program, state):
-        result = Exploration(_analysis(program, state, domain, split, limits), limits)
+    elif runs:
+        with limited_to(read_integers(integers)) as supply:
+            result = Exploration(_run(program, state, limits, supply), limits)
     else:
-        result = Exploration(_run(program, state, limits), limits)
+        result = Exploration(_analysis(program, state, domain, split, limits), limits)
     if html is not None:
         write_whole(html, result.to_html())
     return result
-
-
-def _program(subject: ProgramLike, language: LanguageLike | None, state: Any) -> Program | None:
-    """None for a proof: a file so named, or text that is no program and has a triple."""
-    if isinstance(subject, os.PathLike) and Path(subject).suffix.lower() == ".proof":
-        return None
-    try:
-        return parse(subject, language).apart(state)
-    except InputError:
-        text = source_of(subject) if isinstance(subject, str) else subject
-        entries = read_entries(text) if isinstance(text, Source) else ()
-        if any(mark in entry.readings[-1].text for entry in entries for mark in ("|-", "⊢")):
-            return None
-        raise
 
 
 def _is_abstract(program: Program, state: Any) -> bool:
@@ -176,6 +176,11 @@ def _is_abstract(program: Program, state: Any) -> bool:
                 notation.system.states(program.term),
             )
             return bool(refusal) or not order.call("contains", start, language.state(state))
+    if refusal and is_symbolic(language, SYMBOLIC):
+        from fixpoint.proofs.symbolic.analysis import start_candidate
+
+        with suppress(InputError):
+            return bool(start_candidate(program, state).triple.variables)
     return False
 
 
@@ -183,7 +188,7 @@ def _told(limit: LimitReached | None) -> str:
     return f"limit: {limit}" if limit else ""
 
 
-def _run(program: Program, state: Any, limits: Limits) -> Ascent:
+def _run(program: Program, state: Any, limits: Limits, supply: Supply) -> Ascent:
     language, chain = program.language, Chain(program, state, limits=limits)
     call = language.call(program.term, state)
     rounds: list[list[Derived]] = []
@@ -203,10 +208,12 @@ def _run(program: Program, state: Any, limits: Limits) -> Ascent:
     if not limit:
         with Budget(limits) as budget:
             outcome = evaluate(language, call, budget)
-    report = RunReport(language, call, outcome, limits)
+    report = RunReport(language, call, outcome, limits, supply=supply)
     status: Status = "limit" if limit else "ok" if results else outcome.status
     said = report.explanation if status != "ok" else "", report.warning
     message = _told(limit) or "\n".join(filter(None, said))
+    if limit and supply.endless:
+        message += f"\n  {ENDLESS}"
     # A long run is worth following to its end only if its paths end in several ways.
     several = not limit and (outcome.dead_ends or len(results) > 1)
     dead_ends = partial(report.dead_ends, limits.max_steps if several else UNASKED_STEPS)
@@ -224,27 +231,48 @@ def _proof(
 ) -> Exploration:
     given = source_of(proof) if isinstance(proof, str) else proof
     with Budget(limits) as budget, rare_collections():
-        file = read_proof(given, budget, language, domain)
-        descent = descend(file, budget, exact, split)
+        opened = open_proof(given, language, domain)
+        if opened.symbolic:
+            from fixpoint.reports.explorations.symbolic import of_proof
+
+            timeline: Timeline = of_proof(opened, exact, budget)
+        else:
+            file = read_proof(opened.outline, budget, opened.language, domain)
+            timeline = _dropping(opened.outline.source.name, descend(file, budget, exact, split))
     # The page shows the comments, which the reader has blanked. A pipe cannot be read again.
     if not isinstance(given, Source):
         given = read_source(given) if os.path.isfile(given) else Source("", os.fspath(given))
+    return Exploration(timeline, limits, (given,))
+
+
+def _dropping(name: str, descent: Descent) -> Dropping:
+    file = descent.proof.file
     fixpoint, limit, goals = descent.proof.fixpoint, descent.limit, set(file.goals)
     rest = sorted(
         (triple for triple in descent.candidates if triple not in fixpoint.dropped),
         key=lambda triple: triple not in goals,
     )
     status: Status = "limit" if limit else "proved" if descent.proof.proved else "not proved"
-    shared = given.name, status, limit, fixpoint.rounds, rest, _told(limit)
-    timeline = Dropping(*shared, notation=file.notation, descent=descent)
-    return Exploration(timeline, limits, (given,))
+    shared = name, status, limit, fixpoint.rounds, rest, _told(limit)
+    return Dropping(*shared, notation=file.notation, descent=descent)
 
 
 def _analysis(
     program: Program, state: Any, domain: str | None, split: bool, limits: Limits
-) -> Solving:
-    notation = notation_for(program, domain)
-    start = start_state(program, notation, state)
+) -> Timeline:
+    """As `analyze` does, it turns to the domain `symbolic` where the default one does not suit."""
+    if is_symbolic(program.language, domain):
+        return _guessing(program, state, limits)
+    program.language.abstraction(domain)  # A domain that is ill formed is no mere misfit.
+    try:
+        notation = notation_for(program, domain)
+        start = start_state(program, notation, state)
+    except InputError as error:
+        if domain or isinstance(error, DomainError) or not is_symbolic(program.language, SYMBOLIC):
+            raise
+        with suppress(Unsuited):
+            return _guessing(program, state, limits)
+        raise
     steps: list[Update] = []
     certified = limit = None
     try:
@@ -255,3 +283,10 @@ def _analysis(
     status: Status = "limit" if limit else "ok"
     shared = program.name, status, limit, [(step,) for step in steps], (), _told(limit)
     return Solving(*shared, notation=notation, certified=certified)
+
+
+def _guessing(program: Program, state: Any, limits: Limits) -> Timeline:
+    from fixpoint.reports.explorations.symbolic import of_analysis
+
+    with Budget(limits) as budget, rare_collections():
+        return of_analysis(program, state, budget)

@@ -29,6 +29,7 @@ class NewResult:
                 f"  fixpoint check {folder}",
                 f"  fixpoint run -l {folder} {quote(str(self.folder / 'sum.txt'))}",
                 f"  fixpoint prove -l {folder} {quote(str(self.folder / 'countdown.proof'))}",
+                f"  fixpoint test {folder}",
             ]
         )
 

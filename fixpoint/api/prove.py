@@ -9,12 +9,11 @@ from typing import Any
 
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike
-from fixpoint.proofs.entries import KEYWORDS, WORDS
 from fixpoint.proofs.files import read_proof
-from fixpoint.proofs.outline import Outline, ProofLike, read_outline
+from fixpoint.proofs.opening import open_proof
+from fixpoint.proofs.outline import Outline, ProofLike
 from fixpoint.proofs.proof import Status
 from fixpoint.proofs.proving import decide
-from fixpoint.proofs.symbolic import is_symbolic
 from fixpoint.reports.domain_proofs import DomainReport
 from fixpoint.reports.proofs import ProofReport
 from fixpoint.search.counterexamples.search import Counterexample
@@ -142,13 +141,11 @@ def prove(
     """
     refuse_overwriting(certificate, proof)
     with Budget(limits) as budget, rare_collections():
-        outline = read_outline(proof, keywords=WORDS)
-        outline.check_format([1, 2])
-        loaded = outline.language(language)
-        if is_symbolic(loaded, domain or outline.header("domain")):
+        outline, loaded, symbolic = open_proof(proof, language, domain)
+        if symbolic:
             result = ProofResult(_symbolic(outline, loaded, budget, exact))
         else:
-            file = read_proof(outline.with_keywords(KEYWORDS), budget, loaded, domain)
+            file = read_proof(outline, budget, loaded, domain)
             result = ProofResult(DomainReport(decide(file, budget, exact, split)))
     if certificate is not None and result.certificate:
         write_whole(certificate, result.certificate)

@@ -9,6 +9,7 @@ from typing import Any
 
 from frozendict import frozendict
 
+from fixpoint.api.integers import UNUSED, Integers, read_integers
 from fixpoint.api.stuck import RunReport
 from fixpoint.concrete.derivations import Derivation
 from fixpoint.concrete.paths.following import Paths
@@ -18,6 +19,7 @@ from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
 from fixpoint.loading.language import Call, Language
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.support.limits import Budget, Limits
+from fixpoint.symbolic.inputs import limited_to
 from rules.printers.html import preformatted
 from rules.text.errors import InputError
 from rules.text.notation import show_json
@@ -141,23 +143,27 @@ def run(
     trace_only: str | Iterable[str] = (),
     all_paths: bool = False,
     format: str = "text",
+    integers: Integers = None,
 ) -> RunResult:
     """Run a program, given as text or as a `Path`, from a state given as text or as data.
 
     `trace` prints each step, or is a function that is given each line. `trace_depth` and
     `trace_only`, which names constructors or skeletons, leave steps out, and imply it. The `format`
-    "latex" or "mathpartir" makes the result's text its derivations, and implies `tree`.
+    "latex" or "mathpartir" makes the result's text its derivations, and implies `tree`. With
+    `integers`, such as `[3, 5]` or "3,5", `fixpoint.any_integer` gives only these.
     """
     if format not in _FORMATS:
         raise InputError(f"no format {format}; there are {', '.join(_FORMATS)}")
     tree = tree or format != "text"
     parsed, limits = parse(program, language).apart(state), limits or Limits()
     loaded, call = parsed.language, parsed.language.call(parsed.term, state)
-    paths = _traced(loaded, call, limits, trace, trace_depth, trace_only)
-    with Budget(limits) as budget:
-        outcome = _cut_short(paths) or evaluate(loaded, call, budget, engine, tree)
-    report = RunReport(loaded, call, outcome, limits, all_paths, paths, budget.steps)
-    return RunResult(loaded, report, tree, loaded.remark(parsed.term, state), format)
+    with limited_to(read_integers(integers)) as supply:
+        paths = _traced(loaded, call, limits, trace, trace_depth, trace_only)
+        with Budget(limits) as budget:
+            outcome = _cut_short(paths) or evaluate(loaded, call, budget, engine, tree)
+    report = RunReport(loaded, call, outcome, limits, all_paths, paths, budget.steps, supply)
+    notes = loaded.remark(parsed.term, state), UNUSED * (integers is not None and not supply.drew)
+    return RunResult(loaded, report, tree, "\n".join(filter(None, notes)), format)
 
 
 def _traced(

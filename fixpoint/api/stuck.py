@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from fixpoint.api.integers import ENDLESS
 from fixpoint.concrete.paths.following import Paths, follow
 from fixpoint.concrete.paths.stuck import DeadEnds, StuckPaths
 from fixpoint.concrete.running import Outcome
@@ -13,6 +14,7 @@ from fixpoint.loading.language import Call, Language
 from fixpoint.reports.runs import explain, explanation_json, refusals_json
 from fixpoint.reports.stuck import paths_json, paths_text
 from fixpoint.support.limits import Budget, Limits
+from fixpoint.symbolic.inputs import Supply, limited_to
 
 # Following paths is far slower than running. Unasked it gets a few steps, and then about a second's
 # worth only if it has found no stuck path, and the run was short enough to be followed to its end.
@@ -31,12 +33,14 @@ class RunReport:
     all_paths: bool = False
     followed: Paths | None = field(default=None, repr=False)
     steps: int = 0  # Those of the run.
+    supply: Supply = field(default_factory=lambda: Supply(None))
 
     def dead_ends(self, steps: int) -> DeadEnds:
         """Follow the paths for so many steps, unless a trace has done so."""
         if self.followed:
             return DeadEnds(self.followed)
-        with Budget(replace(self.limits, max_steps=steps)) as budget:
+        limits = replace(self.limits, max_steps=steps)
+        with Budget(limits) as budget, limited_to(self.supply.integers):
             return DeadEnds(follow(self.language, self.call, budget))
 
     @cached_property
@@ -67,6 +71,8 @@ class RunReport:
     @property
     def explanation(self) -> str:
         plain = explain(self.language, self.outcome)
+        if self.outcome.limit and self.supply.endless:
+            return f"{plain}\n  {ENDLESS}"
         if self.outcome.status != "stuck":
             return plain
         return "\n  ".join(filter(None, (self._text or plain, self._cut)))

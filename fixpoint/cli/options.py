@@ -43,10 +43,29 @@ StateOption = Annotated[
     str | None, Option("--state", metavar="S", help="The start state, such as '{x: 3}'.")
 ]
 AbstractStateOption = Annotated[
-    str | None, Option("--state", metavar="S", help="The start states, such as '{x: [0, inf]}'.")
+    str | None,
+    Option(
+        "--state",
+        metavar="S",
+        help="The start states: '{x: N} where N >= 0' in the domain symbolic, or as the "
+        "language's own domain writes them, such as '{x: [0, inf]}'.",
+    ),
 ]
 DomainOption = Annotated[
-    str | None, Option("--domain", metavar="D", help="One of the language's abstract domains.")
+    str | None,
+    Option(
+        "--domain",
+        metavar="D",
+        help="symbolic, which every language has, or one of the language's own domains.",
+    ),
+]
+OwnDomainOption = Annotated[
+    str | None,
+    Option("--domain", metavar="D", help="One of the language's own domains; not symbolic."),
+]
+IntegersOption = Annotated[
+    str | None,
+    Option("--integers", metavar="N,...", help="Have any_integer give only these, such as 3,-5."),
 ]
 JobsOption = Annotated[
     int | None,

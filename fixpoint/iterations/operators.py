@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from fixpoint.checker.greatest_fixpoint import Checker
 from fixpoint.checker.triples import Triple
 from fixpoint.iterations.ascending import Chain, Derived, consequence
-from fixpoint.iterations.reading import candidates
-from fixpoint.iterations.sets import Candidate, TripleSet
+from fixpoint.iterations.reading import NOT_SYMBOLIC, candidates
+from fixpoint.iterations.sets import Candidate, TripleSet, Written
 from fixpoint.loading.language import Call
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.proofs import operators
 from fixpoint.proofs.files import ProofFile, ProofLike, read_proof
 from fixpoint.proofs.notation import Notation
+from fixpoint.proofs.opening import Opened, open_proof
 from fixpoint.proofs.proving import prepare
 from fixpoint.search.proposer import checker_of
 from fixpoint.support.limits import Budget, Limits
@@ -92,17 +94,34 @@ def descending_chain(
     exact: bool = False,
     split: bool = True,
     limits: Limits | None = None,
-) -> Iterator[TripleSet[Candidate]]:
-    """What each round drops. A round is computed when it is asked for, within limits of its own."""
+) -> Iterator[TripleSet[Any]]:
+    """What each round drops. A round is computed when it is asked for, within limits of its own.
+
+    In the domain `symbolic` all are computed at once, and hold the guessed formulas too.
+    """
     with Budget(limits) as budget:
         if isinstance(proof, Iterable) and not isinstance(proof, str):
             notation, given, _ = _abstract(proof, ())
             if notation is None:
-                return
+                return iter(())
             file = ProofFile(notation, tuple(given), tuple(given), {})
+        elif (opened := open_proof(proof, language, domain)).symbolic:
+            return _symbolic_chain(opened, budget, exact)
         else:
-            file = read_proof(proof, budget, language, domain)
+            file = read_proof(opened.outline, budget, opened.language, domain)
         checker, _ = prepare(file, budget, exact, split)
+    return _rounds(checker, file.notation, limits)
+
+
+def _symbolic_chain(opened: Opened, budget: Budget, exact: bool) -> Iterator[TripleSet[Written]]:
+    from fixpoint.iterations.symbolic import descend, written
+
+    return (TripleSet(map(written, items)) for items in descend(opened, budget, exact)[1].rounds)
+
+
+def _rounds(
+    checker: Checker, notation: Notation, limits: Limits | None
+) -> Iterator[TripleSet[Candidate]]:
     rounds = operators.descending_chain(checker)
     while True:
         # The time that the caller takes between two rounds is not the checker's.
@@ -110,7 +129,7 @@ def descending_chain(
             dropped = next(rounds, None)
         if dropped is None:
             return
-        yield _named(dropped, file.notation)
+        yield _named(dropped, notation)
 
 
 def _named(found: Iterable[Triple], notation: Notation) -> TripleSet[Candidate]:
@@ -120,6 +139,8 @@ def _named(found: Iterable[Triple], notation: Notation) -> TripleSet[Candidate]:
 def _members(given: Iterable[Any], kind: type, message: str) -> list[Any]:
     one = isinstance(given, kind) or not isinstance(given, Iterable)
     members: list[Any] = [given] if one else [*given]
+    if any(isinstance(member, Written) for member in members):
+        raise InputError(NOT_SYMBOLIC)
     if not all(isinstance(member, kind) for member in members):
         raise InputError(message)
     if len({member.language.name for member in members}) > 1:

@@ -14,6 +14,7 @@ from fixpoint.loading.language import Call, Language
 from fixpoint.loading.loading import LanguageLike, load_language
 from fixpoint.proofs.entries import read_entries, trimmed
 from fixpoint.proofs.files import ProofLike, read_proof
+from fixpoint.proofs.opening import open_proof
 from fixpoint.support.limits import Budget, Limits
 from rules.text.errors import InputError
 from rules.text.files import read_source, source_of
@@ -26,6 +27,10 @@ T = TypeVar("T")
 _LINE = re.compile(rf"((?:{STRING}|.)*?)(?:\|-|⊢)(.*)(?:=>|⇓)(.*)", re.DOTALL)
 _LOOKUP = Limits(max_steps=100_000)
 _WIDTH = 100_000
+NOT_SYMBOLIC = (
+    "`candidates`, `H_sharp` and `Sp` need a hand-written domain, as symbolic triples are checked "
+    "as clauses and not a skeleton at a time; `descending_chain` takes a symbolic proof file"
+)
 
 
 def candidates(
@@ -35,8 +40,11 @@ def candidates(
     if isinstance(proof, str) and not proof.endswith(".proof") and language is None:
         named = any(entry.keyword == "language" for entry in read_entries(source_of(proof)))
         language = None if named else "while"
+    outline, loaded, symbolic = open_proof(proof, language, domain)
+    if symbolic:
+        raise InputError(NOT_SYMBOLIC, None if domain else outline.headers.get("domain"))
     with Budget() as budget:
-        file = read_proof(proof, budget, language, domain)
+        file = read_proof(outline, budget, loaded, domain)
     return TripleSet(Candidate(triple, file.notation) for triple in file.candidates)
 
 

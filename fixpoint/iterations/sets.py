@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
@@ -49,7 +49,23 @@ class Candidate:
         return "{} |- {} => {}".format(*self.texts(_WIDTH))
 
 
-T = TypeVar("T", Derived, Candidate)
+@dataclass(frozen=True, repr=False)
+class Written:
+    """A symbolic triple, or a formula that was tried for one, as the text of its three sides."""
+
+    state: str
+    term: str
+    result: str
+
+    def texts(self, width: int) -> tuple[str, str, str]:
+        state, term, result = (show(Text(text), width) for text in astuple(self))
+        return state, term, result
+
+    def __repr__(self) -> str:
+        return "{} |- {} => {}".format(*self.texts(_WIDTH))
+
+
+T = TypeVar("T", Derived, Candidate, Written)
 
 
 class TripleSet(Set[T]):

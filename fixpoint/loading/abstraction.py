@@ -14,6 +14,11 @@ from rules.text.errors import IllFormed, InputError, suggestion
 if TYPE_CHECKING:
     from lattices.domain import Domain
 
+_SYMBOLIC = (
+    "prove, analyze and explore need none: they take the domain symbolic, which is derived from "
+    "the filters themselves"
+)
+
 
 @dataclass(frozen=True)
 class Abstraction:
@@ -82,14 +87,20 @@ def choose_abstraction(
     name: str,
 ) -> Abstraction:
     """A domain of a language by name, with `filters` made a mapping from their declared names."""
+    if not domains and name not in ("", "symbolic"):
+        raise InputError(f"the language {language} has no domain {name}; it has only symbolic")
     if not domains:
         raise InputError(
-            f"the language {language} has no abstract domain: define DOMAINS in {module.file}"
+            f"the language {language} has no abstract domain of its own, which this needs: "
+            f"define DOMAINS in {module.file}. {_SYMBOLIC}"
         )
+    if name == "symbolic" and name not in domains:
+        raise InputError(f"this needs a hand-written domain: {', '.join(domains)}. {_SYMBOLIC}")
     if name not in domains:
+        known = dict.fromkeys([*domains, "symbolic"])
         raise InputError(
             f"the language {language} has no domain {name}; it has "
-            f"{', '.join(domains)}{suggestion(name, domains)}"
+            f"{', '.join(known)}{suggestion(name, known)}"
         )
     entry = module.resolve(domains[name])
     if not isinstance(entry, Abstraction):

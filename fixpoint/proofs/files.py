@@ -29,6 +29,7 @@ from rules.text.errors import InputError, suggestion
 from rules.text.places import Place, Source
 from rules.text.scanner import NAME, STRING
 
+_VARIABLE = re.compile(r"[A-Z]|where\b")
 _NAMED = re.compile(rf"\$({NAME})")
 _QUOTED = re.compile(rf"~\s*({STRING})")
 _CONTINUED = re.compile(r"\n\s*+(.*(?:\|-|⊢))")
@@ -93,6 +94,17 @@ def read_proof(
     return ProofFile(notation, tuple(candidates), tuple(goals or candidates), reader.named.terms)
 
 
+def _read(order: Order, place: Place) -> Any:
+    try:
+        return read_element(order, place)
+    except InputError as error:
+        at = error.place
+        if at and _VARIABLE.match(at.source.text, at.start):
+            hint = "; for variables and `where`, put the line `domain symbolic` above"
+            raise InputError(error.message + hint, at) from None
+        raise
+
+
 @dataclass
 class _Reader:
     """A `value` line does not say its sort, so its text is read where it is used."""
@@ -140,7 +152,7 @@ class _Reader:
                 name = self.bases[name]
             if (order.sort, name) not in self.elements:
                 named = values.get(name[1:], place) if name[0] == "$" else place
-                self.elements[order.sort, name] = read_element(order, named)
+                self.elements[order.sort, name] = _read(order, named)
             for name in reversed(chain):
                 base = self.elements[order.sort, self.bases[name]]
                 self.elements[order.sort, name] = read_changes(order, base, values[name[1:]])

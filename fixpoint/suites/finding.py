@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from fixpoint.loading.loading import SUFFIXES, find_language, load_language, split_variants
+from fixpoint.loading.loading import SUFFIXES, find_language, split_variants
 from rules.text.errors import InputError
 from rules.text.scanner import natural_order
 
@@ -17,7 +17,7 @@ def _suffixes(command: str, language: str | None) -> list[str]:
     if language and split_variants(language)[0]:
         name = find_language(language).stem
         return [s for s in SUFFIXES if SUFFIXES[s] == name] or [f".{name.lower()}"]
-    return [s for s in SUFFIXES if command == "run" or load_language(SUFFIXES[s]).domains]
+    return [*SUFFIXES]
 
 
 def _below(folder: Path, suffixes: list[str]) -> Iterator[Path]:

@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import Any
 from uuid import uuid4
 
+from fixpoint.api.integers import read_integers
 from fixpoint.loading.language import Language, frozen
 from fixpoint.loading.loading import load_language, split_variants
 from fixpoint.suites import supervision
@@ -27,7 +28,7 @@ PathLike = str | os.PathLike[str]
 
 # The options that mean the same for every file.
 _OPTIONS = {
-    "run": ("language", "state", "tree", "tree_lines", "engine", "all_paths"),
+    "run": ("language", "state", "tree", "tree_lines", "engine", "all_paths", "integers"),
     "prove": ("language", "domain", "exact", "split"),
     "analyze": ("language", "state", "domain", "split", "max_parts", "path_sensitive"),
 }
@@ -38,10 +39,12 @@ def _plain(command: str, options: dict[str, Any]) -> dict[str, Any]:
     if command not in _OPTIONS:
         raise InputError(f"a suite's command is one of {', '.join(_OPTIONS)}, not {command}")
     known, plain = _OPTIONS[command], {k: v for k, v in options.items() if v is not None}
+    if "integers" in plain:
+        plain["integers"] = read_integers(plain["integers"])
     for name, value in plain.items():
         if name not in known:
             raise InputError(f"a suite of {command} has no option {name}{suggestion(name, known)}")
-        if name not in ("language", "state") and not isinstance(value, (str, int)):
+        if name not in ("language", "state", "integers") and not isinstance(value, (str, int)):
             raise InputError(f"{name} cannot be a {type(value).__name__}")
     if isinstance(language := plain.get("language"), Language):
         if language.path is None:

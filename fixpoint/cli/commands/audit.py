@@ -13,7 +13,7 @@ from fixpoint.support.limits import DEFAULT_MEMORY, DEFAULT_STEPS, LimitReached,
 
 def command(
     language: options.LanguageArgument,
-    domain: options.DomainOption = None,
+    domain: options.OwnDomainOption = None,
     examples: Annotated[
         int, typer.Option("--examples", metavar="N", help="Samples for each filter.")
     ] = DEFAULT_EXAMPLES,

@@ -23,8 +23,10 @@ def command(
     solution: Annotated[
         Path | None, Option(metavar="FILE", help="Check a solution, whole or in part.")
     ] = None,
-    state: options.AbstractStateOption = None,
-    domain: options.DomainOption = None,
+    state: Annotated[
+        str | None, Option(metavar="S", help="The start states, such as '{x: [0, inf]}'.")
+    ] = None,
+    domain: options.OwnDomainOption = None,
     json: options.JsonOption = False,
     max_steps: options.MaxStepsOption = DEFAULT_STEPS,
     timeout: options.TimeoutOption = DEFAULT_TIMEOUT,

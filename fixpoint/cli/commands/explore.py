@@ -20,12 +20,13 @@ def command(
     language: options.LanguageOption = None,
     state: Annotated[
         str | None,
-        Option(metavar="S", help="The start state. An abstract one implies --analyze."),
+        Option(metavar="S", help="The start state. An abstract or symbolic one implies --analyze."),
     ] = None,
     analyze: Annotated[
-        bool, Option("--analyze", help="Show the steps of the solver, with its widenings.")
+        bool, Option("--analyze", help="Show the solver's steps, or the symbolic guesses.")
     ] = False,
     domain: options.DomainOption = None,
+    integers: options.IntegersOption = None,
     exact: Annotated[
         bool, Option("--exact", help="Take a proof's triples as written, and fill in none.")
     ] = False,
@@ -55,6 +56,7 @@ def command(
             exact=exact,
             split=not no_split,
             html=html,
+            integers=integers,
             limits=Limits(max_steps, timeout, max_memory),
         )
     except LimitReached as limit:

@@ -21,6 +21,7 @@ def command(
     language: options.LanguageOption = None,
     variant: options.VariantOption = None,
     state: options.StateOption = None,
+    integers: options.IntegersOption = None,
     tree: Annotated[bool, Option("--tree", help="Print the derivation of each result.")] = False,
     tree_lines: Annotated[
         int, Option(metavar="N", min=1, help="Fold a derivation to N lines.")
@@ -52,7 +53,7 @@ def command(
     limits = Limits(max_steps, timeout, max_memory)
     language = options.with_variants(language, variant)
     shared: dict[str, Any] = {"language": language, "state": state, "tree": tree, "engine": engine}
-    shared["all_paths"] = all_paths
+    shared |= {"all_paths": all_paths, "integers": integers}
     trace = trace or bool(trace_only) or trace_depth is not None
     if (typeset := format != "text") and json:
         raise InputError("--format and --json both say how to print; give one of them")

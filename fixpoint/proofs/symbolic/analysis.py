@@ -11,7 +11,7 @@ from typing import Any
 
 from fixpoint.checker.induction import Meanings, is_equation
 from fixpoint.checker.result_patterns import ANYTHING
-from fixpoint.checker.symbolic_triples import Plan, Unfolded, subject, unfold, with_result
+from fixpoint.checker.symbolic_triples import Plan, subject, unfold, with_result
 from fixpoint.loading.language import Program, frozen
 from fixpoint.proofs.analysis import Analyser, Analysis, Annotation, Method, Unsuited
 from fixpoint.proofs.proof import Remark
@@ -321,7 +321,3 @@ class SymbolicAnalysis(Analysis):
 
 def _at(term: Term) -> str:
     return f" at {term.place.line}:{term.place.column}" if term.place else ""
-
-
-def unfolded_for(program: Program, state: Any, budget: Budget) -> Unfolded:
-    return unfold(start_candidate(program, state).triple, Plan(), budget)
