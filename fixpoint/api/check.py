@@ -8,7 +8,9 @@ from fixpoint.loading.grammar.checking import ambiguities
 from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, assemble, find_language, is_skel
 from fixpoint.reports.runs import place_json
+from fixpoint.testing.following import FilterNote, unfollowed_filters
 from fixpoint.testing.purity import impure_filters
+from fixpoint.testing.guesses import Values
 from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
 from rules.skeleton_reader import read_semantics
@@ -23,6 +25,7 @@ class CheckResult:
     name: str
     errors: tuple[InputError, ...]
     notes: tuple[str, ...] = ()
+    unfollowed: tuple[FilterNote, ...] = ()  # Each is among the notes too.
 
     @property
     def well_formed(self) -> bool:
@@ -33,7 +36,8 @@ class CheckResult:
             {"message": e.message, "file": e.place and e.place.source.name} | place_json(e.place)
             for e in self.errors
         ]
-        return show_json({"well_formed": self.well_formed, "errors": errors, "notes": self.notes})
+        found = {"well_formed": self.well_formed, "errors": errors, "notes": self.notes}
+        return show_json(found | {"unfollowed": [note._asdict() for note in self.unfollowed]})
 
     def __str__(self) -> str:
         if self.errors:
@@ -66,10 +70,12 @@ def check(language: LanguageLike | SkeletalSemantics) -> CheckResult:
 
 def _tried(language: Language, notes: list[str]) -> CheckResult:
     """What is left to find in a language that loads."""
-    if errors := impure_filters(language):
+    if errors := impure_filters(values := Values(language)):
         return CheckResult(language.name, tuple(errors))
     grammar = language.syntax.grammar
-    return CheckResult(language.name, (), (*notes, *(ambiguities(grammar) if grammar else ())))
+    unfollowed = unfollowed_filters(values)
+    notes = [*notes, *(ambiguities(grammar) if grammar else ()), *map(str, unfollowed)]
+    return CheckResult(language.name, (), tuple(notes), tuple(unfollowed))
 
 
 def _size(semantics: SkeletalSemantics) -> str:

@@ -86,7 +86,7 @@ class Calls(Iteration):
             return model(self, *args, **keywords)
         if is_generated(function):
             return self._generated(function, args, keywords)
-        if kind is FunctionType and _is_followed(function):
+        if kind is FunctionType and is_followed(function):
             defaults = function.__defaults__ or (), function.__kwdefaults__ or {}
             closure = Closure(definition_of(function.__code__), function, None, *defaults)
             return self.call(closure, args, keywords)
@@ -234,7 +234,7 @@ def _is_standard(package: str) -> bool:
     return package in sys.stdlib_module_names and package != "__main__"
 
 
-def _is_followed(function: FunctionType) -> bool:
+def is_followed(function: FunctionType) -> bool:
     """Of Python's own library, only the methods that it lends to users' classes are."""
     module = function.__globals__.get("__name__")
     if module == "functools":  # From `total_ordering`, and the wrapper of `singledispatch`.

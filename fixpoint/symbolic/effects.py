@@ -70,7 +70,8 @@ def natively(m: Iteration, function: Any, args: Sequence[Any], keywords: Mapping
     given = [m.force(arg) for arg in (*args, *keywords.values())]
     if not all(map(m.text.is_concrete, given)):
         name = getattr(function, "__name__", "a function")
-        return m.unknown(f"{name}, on a symbolic value,", *given)
+        remedy = "; take the cache off" if type(function) is CACHED else ""
+        return m.unknown(f"{name}, on a symbolic value,{remedy}", *given)
     named = dict(zip(keywords, given[len(args) :], strict=True))
     # It may call the user's code, or consume an iterator that outlives the filter.
     suspects = [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from fixpoint.symbolic.calls import Calls, Closure, Scope
@@ -54,6 +55,11 @@ def assigned(nodes: Sequence[ast.AST]) -> frozenset[str]:
             case ast.alias():
                 names.append(node.asname or node.name.partition(".")[0])
     return frozenset(filter(None, names))
+
+
+@cache
+def _targets(comprehension: Any) -> frozenset[str]:
+    return assigned([clause.target for clause in comprehension.generators])
 
 
 class Expressions(Calls):
@@ -259,8 +265,7 @@ class Expressions(Calls):
         """A generator of the elements, or a container of them."""
         clauses: list[ast.comprehension] = node.generators
         first = self.source(self.evaluate(clauses[0].iter, scope))
-        names = assigned([clause.target for clause in clauses])
-        inner = self.own(Scope(scope.function, scope, names, False))
+        inner = self.own(Scope(scope.function, scope, _targets(node), False))
 
         def run(use: Use, depth: int = 0) -> Iterator[Any]:
             clause = clauses[depth]

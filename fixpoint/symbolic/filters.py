@@ -90,11 +90,11 @@ class Filters:
             return [(path, problem)]
 
     def apply(self, external: External, args: Sequence[Any], path: Path) -> Outcomes:
-        outcomes, signatures = self._followed(external, args, path)
+        outcomes, signatures = self.followed(external, args, path)
         for signature in signatures:
             if signature not in self._replayed:
                 # The path so far may rule some integers out, and the replay knows nothing of it.
-                free, _ = self._followed(external, args, Path())
+                free, _ = self.followed(external, args, Path())
                 cases = [Case(p, outputs) for p, outputs in free.results]
                 cases += [Case(p, None) for p in free.refusals]
                 cases += [Case(p, fault.kind) for p, fault in free.faults]
@@ -104,9 +104,10 @@ class Filters:
                 return Outcomes([], [], [(path, Fault("unfollowed", found))])
         return outcomes
 
-    def _followed(
+    def followed(
         self, external: External, args: Sequence[Any], path: Path
     ) -> tuple[Outcomes, list[Any]]:
+        """`apply` without the replay, and something that tells each of the paths from others."""
         outcomes, signatures = Outcomes([], [], []), []
         converting = getattr(external.function, "converting", None)
         plain = converting.plain if converting else external

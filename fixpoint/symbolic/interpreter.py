@@ -27,6 +27,13 @@ from fixpoint.symbolic.values import ABSENT, Unknown
 
 # A recursion that is deeper is taken to have no end. Each call takes some 15 of Python's frames.
 MAX_CALL_DEPTH = 40
+# What to write in place of the statements that have no model.
+REMEDIES: dict[type, str] = {
+    ast.ClassDef: "define the class in the module",
+    ast.Global: "keep what changes in the state",
+    ast.With: "use `try`",
+    ast.TryStar: "use `except`",
+}
 _IN_PLACE: Any = {(list, "add"): "extend", (dict, "or"): "update", (set, "or"): "update"}
 
 
@@ -48,16 +55,27 @@ def survey(definition: Definition) -> tuple[list[ast.stmt], frozenset[str], bool
     if isinstance(definition, ast.Lambda):
         body = [ast.copy_location(ast.Return(body), body)]
     outer = [node for node in in_scope(body) if isinstance(node, (ast.Global, ast.Nonlocal))]
-    if any(isinstance(node, ast.Global) for node in outer):
-        raise Unfollowed("it has a `global` variable", "keep what changes in the state", True)
+    for node in outer:
+        if isinstance(node, ast.Global):
+            problem = Unfollowed("it has a `global` variable", REMEDIES[ast.Global], impure=True)
+            problem.where = f":{node.lineno}"
+            raise problem
     formal = definition.args
     named = [*formal.posonlyargs, *formal.args, *formal.kwonlyargs, formal.vararg, formal.kwarg]
     names = assigned(body) - {name for node in outer for name in node.names}
-    return body, names | {arg.arg for arg in named if arg}, _yields(body)
+    return body, names | {arg.arg for arg in named if arg}, any(map(_yields, body))
 
 
-def _yields(body: Sequence[ast.AST]) -> bool:
-    return any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in in_scope(body))
+@cache
+def _yields(statement: ast.stmt) -> bool:
+    return any(isinstance(node, (ast.Yield, ast.YieldFrom)) for node in in_scope([statement]))
+
+
+@cache
+def _suppressing(node: Any) -> ast.Try:
+    """The `try` that does what a `with suppress(...)` does."""
+    kinds = ast.Tuple(node.items[0].context_expr.args, ast.Load())
+    return ast.Try(node.body, [ast.ExceptHandler(kinds, None, [])], [], [])
 
 
 class Interpreter(Matching):
@@ -76,7 +94,7 @@ class Interpreter(Matching):
         try:
             body, scope.names, yields = survey(closure.definition)
         except Unfollowed as problem:
-            problem.where = f"{closure.function.__code__.co_filename}:{closure.definition.lineno}"
+            problem.where = f"{closure.function.__code__.co_filename}{problem.where}"
             raise
         self.own(scope).values = values
         running = self.block(body, scope)
@@ -151,11 +169,10 @@ class Interpreter(Matching):
                             return (yield from self.block(case.body, scope))
             case ast.Try():
                 return (yield from self._try(node, scope))
-            case ast.With([ast.withitem(ast.Call(manager, kinds, []), None)], body) if (
+            case ast.With([ast.withitem(ast.Call(manager, _, []), None)]) if (
                 self.evaluate(manager, scope) is contextlib.suppress
             ):
-                handler = ast.ExceptHandler(ast.Tuple(kinds), None, [])
-                return (yield from self._try(ast.Try(body, [handler], [], []), scope))
+                return (yield from self._try(_suppressing(node), scope))
             case _:
                 self._simple(node, scope)
         return None
@@ -208,7 +225,8 @@ class Interpreter(Matching):
             case ast.Pass() | ast.Nonlocal():
                 pass
             case _:
-                raise Unfollowed(f"`{ast.unparse(node).splitlines()[0][:40]}` is not followed")
+                written = ast.unparse(node).splitlines()[0][:40]
+                raise Unfollowed(f"`{written}` is not followed", REMEDIES.get(type(node), ""))
 
     def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
         around = scope.function.__globals__
@@ -285,7 +303,7 @@ class Interpreter(Matching):
             yield
 
     def _try(self, node: ast.Try, scope: Scope) -> Running:
-        if _yields([node]) and (node.finalbody or self._handler(node, GeneratorExit(), scope)):
+        if _yields(node) and (node.finalbody or self._handler(node, GeneratorExit(), scope)):
             raise Unfollowed("a generator would go on when it is dropped", "yield outside `try`")
         if not node.finalbody:
             return (yield from self._handled(node, scope))

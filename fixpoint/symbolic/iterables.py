@@ -225,7 +225,7 @@ def _set(kind: type) -> Model:
         items, _, arbitrary = _ranked(m, iterable, None)
         items = [*map(m.force, items)]
         if not all(map(m.text.is_concrete, items)):
-            return m.unknown("a set of symbolic values, where a tuple would do,", *items)
+            return m.unknown("a set of symbolic values; use a tuple", *items)
         made = m.really(kind, items)
         if arbitrary and len(made) < len({*map(m.text.atom, items)}):
             raise Unfollowed("which of two equal items comes first is not known")

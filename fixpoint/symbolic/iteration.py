@@ -193,7 +193,7 @@ class Iteration(Containers):
         elif use.forget:
             yield from self._any_turn(use.forget, lambda: self.guess(items))
         elif len(items) <= MAX_PERMUTED:
-            self.unknown("the order of a map or a set, where `sorted` would fix it,")
+            self.unknown("the order of a map or a set; use sorted")
             while items:
                 yield items.pop(self.guess(range(len(items))))
         else:

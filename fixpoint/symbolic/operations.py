@@ -45,6 +45,7 @@ T = TypeVar("T")
 
 # The steps of one run of a filter.
 MAX_STEPS = 200_000
+_REMEDY = "compute with integers, and keep them in tuples, maps or dataclasses"
 # What is given where there is no entry, no attribute or no method.
 MISSING = Marker("missing")
 
@@ -116,17 +117,23 @@ class Operations(Fork):
                 return value
 
     def unknown(self, what: str, *operands: Any) -> Unknown:
-        """The result of an operation that is not modelled. It may also raise anything."""
+        """The result of an operation that is not modelled. It may also raise anything.
+
+        `what` names the operation, and after a semicolon may say what to write instead.
+        """
         for part in self.text.inside(operands):
             self.exposed |= type(part) in MUTABLE
             changeable = id(part) in self.owned and is_record(type(part))
             if (changeable and not is_frozen(type(part))) or (
                 issubclass(type(part), Device) and part.is_active
             ):
-                raise Unfollowed(f"{what} is given a function, an iterator or a mutable object")
+                name = what.partition("; ")[0]
+                raise Unfollowed(f"{name} is given a function, an iterator or a mutable object")
         result = next((value for value in operands if type(value) is Unknown), None)
         if result is None or result in self.ratios:
-            reason = result.reason if result else f"{self.where()}: {what} is not followed"
+            what, _, remedy = what.partition("; ")
+            reason = f"{self.where()}: {what} is not followed; {remedy or _REMEDY}"
+            reason = result.reason if result else reason
             self.lost.append(reason)
             result = Unknown(reason)
         return fail(result) if self.guarded and self.either() else result
@@ -321,7 +328,7 @@ class Operations(Fork):
             case "or" | "xor":
                 return add(add(a, b), integers.bitwise_and(a, b), -1 if name == "or" else -2)
             case "truediv":
-                ratio = self.unknown("`/`, which gives a float where `//` gives an integer,")
+                ratio = self.unknown("`/`, which gives a float,; use `//`")
                 self.ratios[ratio] = a, b
                 return ratio
         return fail(TypeError("unsupported operands"))

@@ -38,7 +38,7 @@ def store():
 def cases_of(external, args):
     """The outcomes, and whether they claim to be exact."""
     filters = Filters(TEXT)
-    outcomes, _ = filters._followed(external, args, Path())
+    outcomes, _ = filters.followed(external, args, Path())
     paths = [*outcomes.refusals, *(path for path, _ in (*outcomes.results, *outcomes.faults))]
     unknown = any(
         type(x) is Unknown for x in TEXT.inside((*args, *(o for _, o in outcomes.results)))
