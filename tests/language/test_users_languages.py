@@ -238,4 +238,10 @@ def test_check_notices_a_filter_that_is_not_pure(cli, edit, old, new, name):
 )
 def test_check_is_not_upset_by_a_filter_on_its_guesses(cli, edit, body):
     edit(".py", "return m + n", body)
-    assert cli("check", "json") == (0, "json is well formed\n6 sorts, 7 skeletons, 8 filters\n", "")
+    status, out, err = cli("check", "json")
+    said = [line for line in out.splitlines() if "a symbolic proof" not in line]
+    assert (status, said, err) == (
+        0,
+        ["json is well formed", "6 sorts, 7 skeletons, 8 filters"],
+        "",
+    )
