@@ -9,8 +9,8 @@ from fixpoint.loading.language import Language
 from fixpoint.loading.loading import LanguageLike, assemble, find_language, is_skel
 from fixpoint.reports.runs import place_json
 from fixpoint.testing.following import FilterNote, unfollowed_filters
-from fixpoint.testing.purity import impure_filters
 from fixpoint.testing.guesses import Values
+from fixpoint.testing.purity import impure_filters
 from rules.interpretations.declarations import check_semantics
 from rules.printers.html import preformatted
 from rules.skeleton_reader import read_semantics
