@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
+from fixpoint.loading.loading import LanguageLike, ProgramLike
 from fixpoint.proofs.analysis import Annotation, Method
 from fixpoint.proofs.attempts import AssertionVerdict, attempts, settle
 from fixpoint.proofs.checks import Check, checks
 from fixpoint.proofs.outline import ProofLike
 from fixpoint.proofs.proof import Remark
+from fixpoint.proofs.symbolic import parse_from
 from fixpoint.reports.analyses import AnalysisReport
 from fixpoint.reports.analysis_page import analysis_page
 from fixpoint.search.partitioning import DEFAULT_PARTS
@@ -130,7 +131,7 @@ def analyze(
     if html and certificate and os.path.realpath(html) == os.path.realpath(certificate):
         raise InputError("the page and the certificate need a file each")
     method = Method(split, max_parts, path_sensitive, hints)
-    parsed = parse(program, language).apart(state)
+    parsed = parse_from(program, language, state).apart(state)
     with Budget(limits) as budget, rare_collections():
         settlement = settle(parsed, attempts(parsed, state, domain, method), budget)
         asked = checks(settlement, state, method, budget)

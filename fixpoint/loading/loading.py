@@ -20,6 +20,7 @@ from fixpoint.loading.module import (
     wrong_parameters,
 )
 from fixpoint.loading.syntax import Syntax
+from fixpoint.loading.unknowns import Unknowns
 from rules.interpretations.concrete import concrete_rules
 from rules.interpretations.declarations import check_semantics, in_text_order
 from rules.interpretations.wellformed import at_word
@@ -160,10 +161,13 @@ def _filter_errors(semantics: SkeletalSemantics, module: Module) -> Iterator[Inp
             )
 
 
-def parse(program: ProgramLike, language: LanguageLike | None = None) -> Program:
+def parse(
+    program: ProgramLike, language: LanguageLike | None = None, *, unknowns: Unknowns | None = None
+) -> Program:
     """A program from its text (a `str`) or its file (a `Path`).
 
     Without a language, a file's suffix decides, and text is While. `+LP64` names only a variant.
+    `unknowns` are names that stand for integer literals.
     """
     if isinstance(program, Program):
         return program
@@ -184,5 +188,5 @@ def parse(program: ProgramLike, language: LanguageLike | None = None) -> Program
             Builder(loaded.skeletal, loaded.module).check(program)
         return Program(loaded.for_program(program), program, program.place and program.place.source)
     source = source_of(program) if isinstance(program, str) else program
-    term = loaded.parse(source)
+    term = loaded.parse(source, None, unknowns)
     return Program(loaded.for_program(term), term, source)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 from fixpoint.checker.induction import Meanings, is_equation
 from fixpoint.checker.result_patterns import ANYTHING
-from fixpoint.checker.symbolic_triples import Plan, subject, unfold, with_result
+from fixpoint.checker.symbolic_triples import Plan, unfold, with_result
 from fixpoint.loading.language import Program, frozen
+from fixpoint.loading.unknowns import Unknowns
 from fixpoint.proofs.analysis import Analyser, Analysis, Annotation, Method, Unsuited
 from fixpoint.proofs.proof import Remark
 from fixpoint.proofs.symbolic import SYMBOLIC
@@ -25,28 +26,29 @@ from fixpoint.proofs.symbolic.attempts import (
 from fixpoint.proofs.symbolic.certificates import Entry, certificate, certified
 from fixpoint.proofs.symbolic.explanations import fault_lines, losses, stuck_line, stuck_remark
 from fixpoint.proofs.symbolic.files import Candidate, make_candidate
-from fixpoint.proofs.symbolic.notation import Side, check_result, read_side
-from fixpoint.proofs.symbolic.printing import Printer, show_formula
+from fixpoint.proofs.symbolic.findings import annotations, callees, summaries
+from fixpoint.proofs.symbolic.notation import Side, check_result, keys_of, read_side
+from fixpoint.proofs.symbolic.printing import Printer
 from fixpoint.proofs.symbolic.results import Results
 from fixpoint.search.counterexamples.search import Claim, Counterexample, Search, Suspect
-from fixpoint.search.symbolic.kinds import is_simple
+from fixpoint.search.symbolic.kinds import is_simple, reads_well
 from fixpoint.search.symbolic.refutation import DEPTHS
 from fixpoint.search.symbolic.shortening import irredundant
 from fixpoint.support.limits import Budget
-from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.folding import Folded
+from fixpoint.symbolic.clauses import Clause
 from fixpoint.symbolic.formulas import all_of
 from fixpoint.symbolic.integers import Variable
-from fixpoint.symbolic.values import Unknown, options_of
-from rules.program_points import program_points
-from rules.terms import Term, same
+from rules.terms import same
 from rules.text.errors import InputError
 from rules.text.files import source_of
 from rules.text.notation import show
 from rules.text.places import Place
+from rules.text.scanner import NAME
 
 # The steps that it gets once another domain has given a result. Its own searches end sooner.
 QUOTA = 50_000_000
+# With no assertion to prove, the result is sharpened until Z3 has done this much.
+RESULT_QUOTA = 8_000_000
 
 
 def _place(text: str, name: str) -> Place:
@@ -60,14 +62,16 @@ def start_candidate(program: Program, state: Any) -> Candidate:
     side = None if text is None else read_side(_place(text, "--state"), language)
     names = dict.fromkeys(name.name for name in side.variables()) if side else {}
     variables = {name: Variable(name) for name in names}
+    term, source = program.term, program.source
+    literals = variables.keys() - keys_of(side.place) if side else ()
+    if source and any(word in literals for word in re.findall(NAME, source.text)):
+        term = language.parse(source, None, Unknowns({n: variables[n].value for n in literals}))
     anything = Side(ANYTHING, None, _place("_", "the result"))
     if text is None:
         empty = language.module.get("EMPTY_STATE", {})
         text = show(frozen(empty)) if language.skeletal else "()"
     texts = " ".join(text.split()), "$t", "_"
-    return make_candidate(
-        language, variables, side, program.term, anything, texts, side and side.place
-    )
+    return make_candidate(language, variables, side, term, anything, texts, side and side.place)
 
 
 class SymbolicAnalyser(Analyser):
@@ -137,8 +141,8 @@ class SymbolicAnalysis(Analysis):
             return
         stuck_at, stuck_run = self._stuck = attempt.stuck(infer=True)
         self.summaries = [
-            *self._summaries(),
-            *(() if labels else self._callees()),
+            *summaries(self.printer, self.checked.meanings),
+            *(() if labels else callees(self.printer)),
             stuck_line(stuck_at, stuck_run, triple),
         ]
         self.warnings = (
@@ -194,7 +198,11 @@ class SymbolicAnalysis(Analysis):
             inference.sample()
             recursive = any(relation.role == "summary" for relation in unfolded.relations)
             for stage in inference.stages(lambda: ()):
+                if stage == "products":
+                    inference.glance(results.relation)
                 if results.is_determined(inference) and not (recursive and stage == "linear"):
+                    break
+                if inference.induction.solver.spent > RESULT_QUOTA:
                     break
         return results.texts(inference)
 
@@ -204,7 +212,7 @@ class SymbolicAnalysis(Analysis):
             return {}
         inference, found = attempt.inference, {}
         for relation in attempt.unfolded.relations:
-            formulas = inference.meanings[relation]
+            formulas = [f for f in inference.meanings[relation] if reads_well(f)]
             if relation.role == "summary":
                 known = all_of(inference.meanings[relation.entry]) if relation.entry else True
                 found[relation] = irredundant(
@@ -239,7 +247,7 @@ class SymbolicAnalysis(Analysis):
                 search.wanted.remove(label)
 
     def states(self) -> Iterator[Annotation]:
-        return self._annotations(self._shown or self.attempt.inference.meanings)
+        return annotations(self.printer, self._shown or self.attempt.inference.meanings)
 
     def shortened(self, proved: Collection[Hashable]) -> Analysis | None:
         short, full = copy(self), self.attempt.inference.meanings
@@ -249,75 +257,5 @@ class SymbolicAnalysis(Analysis):
         loops = [relation for relation in short._shown if relation.role == "invariant"]
         return short if any(len(short._shown[r]) < len(full[r]) for r in loops) else None
 
-    def _annotations(self, meanings: Meanings) -> Iterator[Annotation]:
-        printer, texts = self.printer, dict[Any, dict[str, None]]()
-        for relation in printer.unfolded.relations:
-            if relation.role == "invariant":
-                formulas = meanings.get(relation, ())
-                where = f" where {show_formula(all_of(formulas), printer.names(relation))}"
-                state, term, _ = printer.sides(relation)
-                about = self._about(relation)
-                text = (state if type(about) is Term else term) + where * bool(formulas)
-                key = about if about in printer.points else relation.site and relation.site.term
-                texts.setdefault(key if key in printer.points else None, {})[text] = None
-        for key, found in texts.items():
-            point = printer.points.get(key)
-            if point and point.term.place and len(found) < 4:
-                for each in self._occurrences.get(key, ()):
-                    yield Annotation(each.term.place, each.name, "; or ".join(found), True)
-            else:
-                yield from (
-                    Annotation(None, point.name if point else "ε", text, True) for text in found
-                )
-
-    @cached_property
-    def _occurrences(self) -> dict[Any, list[Any]]:
-        found: dict[Any, list[Any]] = {}
-        for point in program_points(self.printer.unfolded.triple.term):
-            found.setdefault(point.term, []).append(point)
-        return found
-
-    def _about(self, relation: Relation) -> Any:
-        assert relation.site
-        return subject(self.printer.language, relation.site.relation, relation.site.inputs)
-
-    def _summaries(self) -> Iterator[str]:
-        printer, meanings = self.printer, self.checked.meanings
-        for relation in printer.unfolded.relations:
-            formulas = meanings.get(relation, ())
-            if relation.role == "summary" and relation.entry and False not in formulas:
-                state, term, result = printer.sides(relation)
-                names, about = printer.names(relation), self._about(relation)
-                before, after = (
-                    f" where {show_formula(all_of(known), names)}" if known else ""
-                    for known in (meanings.get(relation.entry), formulas)
-                )
-                place = about.place if type(about) is Term else None
-                term = printer.language.written(about, 40) if term[0] == "$" else term
-                triple = f"{state}{before} |- {term} => {result}{after}"
-                yield f"summary at {place}: {triple}" if place else f"summary: {triple}"
-
-    def _callees(self) -> Iterator[str]:
-        """For each term that runs one which a filter handed back, those that it may run."""
-        printer, callees = self.printer, self.printer.unfolded.recursion.callees
-        for point in program_points(printer.unfolded.triple.term) if callees else ():
-            options = [o for value in callees.get(point.term, ()) for o in options_of(value)]
-            bodies = [
-                t for o in options for t in (o.place.atoms.values() if type(o) is Folded else [o])
-            ]
-            owners = [printer.points[body].parent for body in bodies if body in printer.points]
-            names = [f"`{printer.language.written(p.term, 40)}`{_at(p.term)}" for p in owners if p]
-            if any(type(o) is Unknown or (type(o) is Folded and o.place.anything) for o in options):
-                names = ["anything"]
-            if names and len(owners) >= len({*map(id, bodies)}) - (names == ["anything"]) * len(
-                bodies
-            ):
-                caller = printer.language.written(point.term, 40)
-                yield f"`{caller}`{_at(point.term)} may call {', '.join(dict.fromkeys(names))}"
-
     def stuck(self) -> Sequence[Remark]:
         return [stuck_remark(*self._stuck, self.printer.language)] if self._stuck[0] else []
-
-
-def _at(term: Term) -> str:
-    return f" at {term.place.line}:{term.place.column}" if term.place else ""

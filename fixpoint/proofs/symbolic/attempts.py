@@ -10,18 +10,20 @@ from typing import Any
 
 from fixpoint.checker.induction import Drop
 from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, Unfolded, unfold
-from fixpoint.checker.validity import Answer
-from fixpoint.search.symbolic.inference import Inference
+from fixpoint.checker.validity import Effort
+from fixpoint.search.symbolic.inference import SEARCH_QUOTA, Inference
 from fixpoint.search.symbolic.lemmas import lemma
 from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.symbolic.clauses import Clause
-from fixpoint.symbolic.formulas import Formula, conjuncts
+from fixpoint.symbolic.formulas import Formula, conjuncts, negation
 from fixpoint.symbolic.inputs import INPUT
 from fixpoint.symbolic.paths import Path, meet
 
 # A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
 MAX_TURNS, UNROLLED_STEPS = 70, 20_000
+# Z3's quota for the invariants of a side question, and again for its clauses.
+GLANCE_QUOTA = 700_000
 _TURNS_OF_ONE_RUN, _PLACES = 2_000, 12
 
 
@@ -150,15 +152,22 @@ class Attempt:
 
     def glance(self) -> Attempt:
         """Only the first stage of the inference, on a small quota, and no counterexamples."""
-        self.inference.induction.quota //= 5
+        inference, solver = self.inference, self.inference.induction.solver
+        inference.stage_quota = GLANCE_QUOTA
         self.sample()
         if better := self._unrolled(early=True):
             return better
         if self.unfolded.relations:
-            self.inference.bound()
-        broken = self.inference.sampler.broken
-        self.inference.answers |= {id(c): Answer() for c in self.open if id(c) in broken}
-        self.check()
+            inference.bound()
+        until, proved = solver.spent + GLANCE_QUOTA, set()
+        for clause in sorted(self.open, key=lambda clause: clause.purpose == "assertion"):
+            if solver.spent < until and id(clause) not in inference.sampler.broken:
+                premises = inference.induction.premises(clause, inference.meanings)
+                answer = solver.solve(
+                    [*premises, negation(clause.head)], SEARCH_QUOTA, Effort.LINEAR
+                )
+                proved |= {id(clause)} if answer.impossible else set()
+        self.open = [clause for clause in self.open if id(clause) not in proved]
         return self
 
     def infer(self) -> Attempt:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from fixpoint.checker.induction import is_equation
 from fixpoint.checker.symbolic_triples import Unfolded
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.kinds import cost, is_linear, reads_well
 from fixpoint.search.symbolic.shortening import irredundant
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import (
@@ -51,8 +53,18 @@ class Results:
         """Whether each integer of the result has an equation."""
         formulas = inference.meanings[self.relation]
         equations = [f for f in formulas if type(f) is Comparison and f.operator == "="]
-        solved = [f for f in equations if not any(v.definition for v in f.left.variables())]
-        return False in formulas or sum(self._is_about_holes(f) for f in solved) >= len(self._shown)
+        given = {self._lone(f, 0) for f in equations if self._is_about_holes(f)}
+        return False in formulas or given >= {*self._shown}
+
+    def _lone(self, equation: Comparison, size: int) -> Variable | None:
+        """A hole that stands only by itself in an equation, with a factor of this size if any."""
+        terms = equation.left.terms
+        for hole in reversed(self._shown):
+            others = from_terms((m, f) for m, f in terms.items() if m != (hole,))
+            factor = abs(terms.get((hole,), 0))
+            if factor and size in (0, factor) and hole not in free_variables(others):
+                return hole
+        return None
 
     def _is_about_holes(self, formula: Formula) -> bool:
         free = {*free_variables(formula)} & self.shape.holes.keys()
@@ -60,7 +72,7 @@ class Results:
 
     def texts(self, inference: Inference) -> Iterator[str]:
         """Ways to write it, each saying less than the one before."""
-        formulas = [f for f in inference.meanings[self.relation] if self._is_about_holes(f)]
+        formulas = [*filter(reads_well, inference.meanings[self.relation])]
         solved: dict[Variable, Integer] = {}
         for formula in formulas:
             formula = substitute(formula, solved)
@@ -71,7 +83,7 @@ class Results:
             self.printer.unfolded.triple.condition,
             self._formals,
         )
-        rest = irredundant(inference.induction, rest, known)[:_MAX_CONJUNCTS]
+        rest = irredundant(inference.induction, rest, known, _equations_first)[:_MAX_CONJUNCTS]
         names = {**self.printer.given, **self.printer.names(self.relation)}
         where = f" where {show_formula(all_of(rest), names)}" if rest else ""
         for with_terms in True, False:
@@ -85,14 +97,16 @@ class Results:
     def _solution(self, formula: Formula) -> dict[Variable, Integer] | None:
         if type(formula) is not Comparison or formula.operator != "=":
             return None
-        terms = formula.left.terms
-        for hole in reversed(self._shown):
-            others = {m: f for m, f in terms.items() if m != (hole,)}
-            sign = terms.get((hole,), 0)
-            if abs(sign) == 1 and hole not in free_variables(from_terms(others.items())):
-                moved = ((m, -f * sign) for m, f in others.items())
-                return {hole: from_terms([*moved, ((), formula.bound * sign)])}
-        return None
+        holes = {*free_variables(formula)} & self.shape.holes.keys()
+        if (hole := self._lone(formula, 1)) is None or (len(holes) > 1 and not is_linear(formula)):
+            return None
+        sign = formula.left.terms[hole,]
+        moved = ((m, -f * sign) for m, f in formula.left.terms.items() if m != (hole,))
+        return {hole: from_terms([*moved, ((), formula.bound * sign)])}
+
+
+def _equations_first(formula: Formula) -> Any:
+    return not is_equation(formula) or cost(formula)[0] == 2, cost(formula)
 
 
 def _shown_holes(value: Any, holes: Mapping[Variable, Any]) -> Iterator[Variable]:

@@ -9,7 +9,13 @@ from math import gcd
 from typing import Any
 
 from fixpoint.search.symbolic.equalities import equalities
-from fixpoint.search.symbolic.kinds import has_product, implies_plainly, is_linear, is_printable
+from fixpoint.search.symbolic.kinds import (
+    has_product,
+    implies_plainly,
+    is_linear,
+    is_printable,
+    is_tag,
+)
 from fixpoint.search.symbolic.sampling import Sampler
 from fixpoint.search.symbolic.simulation import Point, compiled
 from fixpoint.symbolic.clauses import Relation
@@ -88,7 +94,7 @@ class Guesser:
             large = len(polynomial) > 14 or any(abs(f) > 2_000 for m, f in polynomial.items() if m)
             # A polynomial in one variable only lists the few values that were seen.
             lists = len({v for monomial in monomials for v in monomial}) == 1
-            if not curved or not (large or lists or any(map(_is_tag, curved))):
+            if not curved or not (large or lists or any(map(is_tag, curved))):
                 found.append(
                     compare(from_terms(zip(monomials, polynomial.values(), strict=True)), "=", 0)
                 )
@@ -110,11 +116,11 @@ class Guesser:
         columns: dict[tuple[int, ...], Variable] = {}
         for at in self.order:  # Of variables that are always equal, one will do.
             columns.setdefault(tuple(point[at] for point in points), self.parameters[at])
-        varying = [p for column, p in columns.items() if len({*column}) > 1 and not _is_tag(p)]
-        fixed = [p for p in self.parameters if len(points) < 9 and not _is_tag(p)]
+        varying = [p for column, p in columns.items() if len({*column}) > 1 and not is_tag(p)]
+        fixed = [p for p in self.parameters if len(points) < 9 and not is_tag(p)]
         terms: dict[Polynomial, list[int]] = {p.value: [] for p in (*varying, *fixed)}
         for comparison in self.comparisons:
-            if not any(map(_is_tag, comparison.left.variables())):
+            if not any(map(is_tag, comparison.left.variables())):
                 terms.setdefault(comparison.left, []).append(comparison.bound)
         for a, b in combinations(varying[-MAX_PAIRED:] if pairs else (), 2):
             for sign in (-1, 1) if self.changing & {a, b} else ():
@@ -143,7 +149,7 @@ class Guesser:
                 bounds = [bound for bound in bounds if not plain.get(bound.operator)]
             found += bounds
         for at, parameter in enumerate(self.parameters):
-            if _is_tag(parameter):
+            if is_tag(parameter):
                 seen = {point[at] for point in points}
                 found += (
                     compare(parameter.value, "!=", code)
@@ -292,11 +298,6 @@ def _alike(condition: Formula, fact: Formula) -> bool:
 
 def _modulo(equation: Comparison, modulus: int) -> Formula:
     return compare(remainder(add(equation.left, -equation.bound), modulus), "=", 0)
-
-
-def _is_tag(variable: Variable) -> bool:
-    """Whether it says which of several forms a value has."""
-    return variable.name.rstrip("'0").endswith("_is")
 
 
 def _strongest_few(facts: Iterable[Formula]) -> Iterator[Formula]:

@@ -44,6 +44,7 @@ class Inference:
         self.meanings: dict[Relation, list[Formula]] = {r: [] for r in self.relations}
         self.history: list[tuple[Meanings, list[Drop]]] = []
         self.answers: dict[int, Answer] = {}  # Why the clauses that are still open are.
+        self.stage_quota = STAGE_QUOTA
         self._names = _names(self.relations, unfolded)
         self._guessers: dict[Relation, Guesser] = {}
 
@@ -61,7 +62,8 @@ class Inference:
         """One cheap guess at one relation."""
         self.sampler.sample(30, 5_000)
         points = [*self.sampler.samples.get(relation, ())]
-        self.offer({relation: self._guesser(relation).equalities(points, 1) if points else []})
+        guesses = self._guesser(relation).equalities(points, 1) if points else []
+        self.offer({relation: guesses}, with_all=True)
 
     def bound(self) -> None:
         """The first guess at each relation that has had none."""
@@ -71,7 +73,7 @@ class Inference:
         samples = self.sampler.samples
         self.offer({r: self._guesser(r).linear([*samples.get(r, ())]) for r in new})
 
-    def offer(self, candidates: Meanings) -> list[Drop]:
+    def offer(self, candidates: Meanings, with_all: bool = False) -> list[Drop]:
         """Keep those that are inductive, given what is known."""
         new = {
             relation: [f for f in dict.fromkeys(formulas) if not self._is_known(relation, f)]
@@ -81,8 +83,8 @@ class Inference:
         offered = [formula for formulas in new.values() for formula in formulas]
         # Products and remainders slow Z3 down, and seldom help with formulas that have none.
         harmless = is_linear if all(map(is_linear, offered)) else lambda f: not has_product([f])
-        known = self.meanings if has_product(offered) else self._only(harmless)
-        self.induction.allow(STAGE_QUOTA)
+        known = self.meanings if with_all or has_product(offered) else self._only(harmless)
+        self.induction.allow(None if with_all else self.stage_quota)
         kept, drops = self.induction.greatest(clauses, new, known)
         self.induction.allow(None)
         self.history.append((new, drops))
@@ -130,10 +132,12 @@ class Inference:
         yield from self._refined("linear", Guesser.linear, wanted, 1 if curved else 3)
         if not curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 2)
+            self.sampler.wander()
             yield from self._refined("products", partial(Guesser.products, highest=2), wanted, 1)
             yield from self._cases(wanted, 1, 3)
             yield from self._spacer(wanted, SPACER_QUOTA // 6)
         self.sampler.sample(250, 60_000)
+        self.sampler.wander()
         yield from self._refined("products", partial(Guesser.products, highest=2), wanted, 1)
         yield from self._refined("products", Guesser.products, wanted, 1)
         if curved:

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from fixpoint.checker.induction import is_equation
-from fixpoint.symbolic.formulas import COMPARISONS, Comparison, Formula, Junction, bottom_up
+from fixpoint.symbolic.formulas import (
+    COMPARISONS,
+    Comparison,
+    Formula,
+    Junction,
+    bottom_up,
+    free_variables,
+)
 from fixpoint.symbolic.integers import Polynomial, Variable, degree
 
 
@@ -34,6 +41,8 @@ def is_printable(formula: Formula) -> bool:
 
 def cost(formula: Formula) -> tuple[int, ...]:
     """Equalities read best, then bounds, then congruences, and cases worst."""
+    if not reads_well(formula):
+        return 4, len([*bottom_up([formula])])
     if type(formula) is not Comparison:
         return (
             (0,)
@@ -43,6 +52,22 @@ def cost(formula: Formula) -> tuple[int, ...]:
     defined = any(variable.definition for variable in formula.left.variables())
     kind = 2 if defined else 0 if formula.operator == "=" else 1
     return kind, degree(formula.left), len(formula.left.terms), abs(formula.bound)
+
+
+def is_tag(variable: Variable) -> bool:
+    """Whether it says which of several forms a value has."""
+    return variable.name.rstrip("'0").endswith("_is")
+
+
+def reads_well(formula: Formula) -> bool:
+    """Whether it has no tag, and no product that only joins cases, as in (x - 1) * (x - n) = 0."""
+    if any(map(is_tag, free_variables(formula))):
+        return False
+    formula = formula.parts[-1] if type(formula) is Junction else formula
+    if type(formula) is not Comparison or formula.operator != "=":
+        return True
+    curved = {variable for monomial in formula.left.terms if monomial[1:] for variable in monomial}
+    return any(variable not in curved for variable in formula.left.variables())
 
 
 def is_simple(formula: Formula) -> bool:

@@ -19,14 +19,14 @@ from fixpoint.symbolic.formulas import (
     compare,
     free_variables,
 )
-from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.paths import Path
 
 Samples = dict[Relation, dict[Point, None]]
 
 # The steps of one run, and how many of its visits to a relation are kept.
 RUN_STEPS, _KEPT = 1_500, 24
-_SEED_QUOTA = 100_000
+_SEED_QUOTA, _FEW = 100_000, 25
 
 
 class Sampler:
@@ -88,6 +88,25 @@ class Sampler:
             for variable in self._random.sample([*given], min(len(given), 1 + turn % 3)):
                 given[variable] = far[-1 - turn % len(far)] - turn % 2
             self.run(given, partial(self._drawn, 500, 0.0), keep=False)
+
+    def wander(self) -> None:
+        """Call each procedure that was seen on few inputs on some others, for its summaries."""
+        for relation, points in [*self.samples.items()]:
+            few = relation.role == "entry" and relation.start and len(points) < _FEW
+            for _ in range(_FEW if few else 0):
+                size = len(relation.parameters) - len(relation.fixed)
+                point = self._random.choice([*points])
+                moved = (n + self._random.randint(0, 12) for n in point[:size])
+                values = dict(zip(relation.parameters, (*moved, *point[size:]), strict=True))
+                values |= {
+                    v.variable: values[p]
+                    for p, v in zip(relation.parameters[size:], relation.fixed, strict=True)
+                    if isinstance(v, Polynomial) and v.variable
+                }
+                draw = partial(self._drawn, 8, 0.3)
+                run = self.simulator.run(relation.start, values, self._random, draw, RUN_STEPS)
+                run.visits = {r: found for r, found in run.visits.items() if r.entry is relation}
+                self.record(run, self.samples)
 
     def reached(self, paths: Iterable[Path]) -> bool:
         return not self.simulator.reached.isdisjoint(paths)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fixpoint.checker.induction import Induction, Meanings, atoms_of
 from fixpoint.search.symbolic.inference import Inference
@@ -63,10 +63,15 @@ def _minimal(suffices: Callable[[list[T]], bool], items: list[T]) -> list[T]:
     return chosen
 
 
-def irredundant(induction: Induction, formulas: Sequence[Formula], known: Formula) -> list[Formula]:
+def irredundant(
+    induction: Induction,
+    formulas: Sequence[Formula],
+    known: Formula,
+    order: Callable[[Formula], Any] = cost,
+) -> list[Formula]:
     """Simple ones first, and none that follows from the others and what is known."""
     kept: list[Formula] = []
-    for formula in sorted(dict.fromkeys(formulas), key=cost)[:_MAX_COMPARED]:
+    for formula in sorted(dict.fromkeys(formulas), key=order)[:_MAX_COMPARED]:
         if not induction.refute([known, *kept], formula).impossible:
             kept.append(formula)
     for formula in kept[::-1]:
