@@ -24,6 +24,8 @@ from fixpoint.symbolic.paths import Path, meet
 MAX_TURNS, UNROLLED_STEPS = 70, 20_000
 # Z3's quota for the invariants of a side question, and again for its clauses.
 GLANCE_QUOTA = 700_000
+# No further stage of the inference begins once Z3 has done this much: several seconds.
+INFERENCE_QUOTA = 14_000_000
 _TURNS_OF_ONE_RUN, _PLACES = 2_000, 12
 
 
@@ -178,7 +180,8 @@ class Attempt:
         if better := self._unrolled(early=True):
             return better
         seen, tried = list[str](), False
-        while self.undecided and (stage := self.advance()):
+        solver = self.inference.induction.solver
+        while self.undecided and solver.spent < INFERENCE_QUOTA and (stage := self.advance()):
             seen.append(stage)
             self.refute(DEPTHS[:1] if stage in ("linear", "products") else DEPTHS[:2])
             ripe = "cases" in seen or not self.inference.is_curved

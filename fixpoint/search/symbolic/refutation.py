@@ -28,6 +28,7 @@ from rules.text.notation import show
 # The steps of one replay; how deep recursions are unrolled for Z3, and in how many steps.
 REPLAY_STEPS = 3_000_000
 DEPTHS, UNROLL_STEPS = (2, 5, 12, 40), 12_000
+DEEPER_QUOTA = 1_500_000  # For Z3, at each depth.
 
 Suspect = tuple[Mapping[Variable, int], tuple[int, ...]]
 
@@ -127,9 +128,15 @@ class Refuter:
                 self._unrolled[depth] = self._unroll(depth)
             if (found := self._unrolled[depth]) is None:
                 return None
+            if (judge, depth) in self._tried:
+                continue
+            self._tried.add((judge, depth))
             unfolded, sampler = found
             cut = {r: [False] for r in unfolded.relations if r.role != "folded"}
-            for clause in [*filter(wanted, unfolded.clauses)][:60]:
+            until = sampler.induction.solver.spent + DEEPER_QUOTA
+            for clause in filter(wanted, unfolded.clauses):
+                if sampler.induction.solver.spent > until:
+                    return None
                 for values in self._small(sampler.induction, clause, cut):
                     for _ in range(4):
                         sampler.run(values, steps=20_000)
