@@ -37,8 +37,9 @@ MAX_RECORDS, MAX_NESTED = 12, 1_000
 # Shapes settle after a few attempts, unless a loop makes up new names without end.
 MAX_ATTEMPTS = 60
 # Past these, telling calls apart is given up: the outlines that one term is run with, which only
-# closures make many, and the calls that are unfolded in all, with some more for each subterm.
-MAX_OUTLINES, MAX_UNFOLDINGS, UNFOLDINGS_PER_TERM = 40, 60_000, 200
+# closures make many; the size of one; and the calls unfolded in all. The last two grow with the size
+# of the program and its start state, by GROWTH and by its square.
+MAX_OUTLINES, MAX_SIZE, MAX_UNFOLDINGS, GROWTH = 40, 1_000, 60_000, 10
 # A piece of program that tells so many values of an integer apart dispatches on it.
 MIN_CASES = 3
 LOOP, PROCEDURE = "loop", "procedure"
@@ -122,7 +123,7 @@ class Recursion(Unfolder):
         self._outlines_of: dict[Hashable, set[Hashable]] = {}
         self._cases: dict[tuple[Variable, Term | None], set[int]] = {}
         self._indexes = 0
-        self._allowed = MAX_UNFOLDINGS + UNFOLDINGS_PER_TERM * sum(1 for _ in program.bottom_up())
+        self._given = self._terms = sum(1 for _ in program.bottom_up())
 
     def forget(self, path: Path) -> None:
         self._finished.clear()
@@ -145,7 +146,7 @@ class Recursion(Unfolder):
         site = site._replace(inputs=self._folded(site.inputs, marks, path))
         outline, size = self.outlines.of_call(site.inputs, marks)
         key = family, outline
-        self._look_for_excess(family, outline)
+        self._look_for_excess(family, outline, size)
         memo = None
         if self.unrolled and tail == depth and self.text.is_concrete(site.inputs):
             memo = site.relation, self._keys.token(site.inputs)
@@ -233,11 +234,15 @@ class Recursion(Unfolder):
             self._joins[frame.key][key] = None
             raise _Again(frame)
 
-    def _look_for_excess(self, family: tuple[Any, ...], outline: Hashable) -> None:
+    def _look_for_excess(self, family: tuple[Any, ...], outline: Hashable, size: int) -> None:
+        if not self._stack:
+            self._given = size + self._terms
+        if size > MAX_SIZE + GROWTH * self._given:
+            raise Unsettled(f"{size:,} parts in one value")
         if self.unrolled:
             return
-        if self.unfoldings > self._allowed:
-            raise Unsettled(f"{self._allowed:,} calls unfolded")
+        if self.unfoldings > MAX_UNFOLDINGS + GROWTH**2 * self._given:
+            raise Unsettled(f"{self.unfoldings:,} calls unfolded")
         # A program counter makes many outlines, but no more than the program has places.
         if not self.outlines.counters and any(type(part) is Term for part in family):
             outlines = self._outlines_of.setdefault(family, set())
