@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, TypeAlias
 
 from fixpoint.loading.language import Language
@@ -11,9 +11,11 @@ from fixpoint.symbolic import integers
 from fixpoint.symbolic.formulas import Formula, all_of, compare, junction, negation
 from fixpoint.symbolic.integers import Integer, Polynomial
 from fixpoint.symbolic.interpreter import Interpreter
+from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.values import (
     ABSENT,
     MAPS,
+    SCALARS,
     UNORDERED,
     Marker,
     Unknown,
@@ -44,6 +46,7 @@ class Record:
     fields: Mapping[str, Any]
 
 
+_BASES: Any = (int, int), (str, "".join), (Mapping, dict), ((tuple, list), tuple)
 _OPERATORS = {
     "+": integers.add,
     "-": integers.subtract,
@@ -111,30 +114,17 @@ class Matcher:
     def matches(self, pattern: Any, value: Any) -> bool:
         if pattern is ANYTHING:
             return True
-        machine, original = self.machine, self.machine.force(value)
-        value = original
-        if self.language and type(value) is not Unknown:
-            if view := self.language.module.get("view"):
-                value = machine.force(machine.call(view, [value]))
-            value = self.language.as_data(value)
+        value = self._seen(value)
         kind = type(value)
         if isinstance(pattern, written.Expression):
-            if kind not in (int, Polynomial):
-                return False
-            if isinstance(pattern, written.Variable):
-                self.known.setdefault(pattern.name, value)
-            self._equations.append((pattern, value))
-            return True
+            return self._integer(pattern, value)
         listed, closed = (pattern.listed, False) if type(pattern) is Open else (pattern, True)
         if type(pattern) is Record:
-            listed, closed = pattern.fields, False
-            if kind.__name__ != pattern.name:
-                return False
-            value = (
-                dict(zip(kind._fields, value, strict=True)) if hasattr(kind, "_fields") else value
+            return kind.__name__ == pattern.name and self._entries(
+                pattern.fields, True, _fields(value)
             )
         if isinstance(listed, Mapping):
-            entries = attributes(value) if is_record(type(value)) else value
+            entries = _fields(value) if is_record(kind) else value
             return type(entries) in MAPS and self._entries(listed, closed, entries)
         if type(listed) is tuple:
             if not (kind is list or is_tuple(kind)):
@@ -144,6 +134,39 @@ class Matcher:
         if type(pattern) is Term:
             return self._term(pattern, value)
         return kind is type(pattern) and same(pattern, value)
+
+    def _seen(self, value: Any) -> Any:
+        """Its outermost layer, as `run` prints it."""
+        machine = self.machine
+        value = machine.force(value)
+        if self.language and type(value) is not Unknown:
+            if view := self.language.module.get("view"):
+                value = machine.force(machine.call(view, [value]))
+            value = self.language.as_data(value)
+        kind = type(value)
+        if kind is Unknown:  # It may match or not, so it neither proves nor refutes.
+            raise Unfollowed(value.reason)
+        if kind in SCALARS or kind in MAPS or kind is list or is_tuple(kind):
+            return value
+        # `run` prints any mapping as a map, and a subclass as what it is a subclass of.
+        for base, plain in _BASES:
+            if isinstance(value, base):
+                if not machine.text.is_concrete(value):
+                    raise Unfollowed(
+                        f"a {kind.__name__} is not taken apart", "give the language a `view`"
+                    )
+                return machine.really(plain, value)
+        return value
+
+    def _integer(self, pattern: written.Expression, value: Any) -> bool:
+        name = pattern.name if isinstance(pattern, written.Variable) else None
+        if type(value) not in (int, Polynomial):
+            # A constructor that the language does not declare is written as a variable is.
+            return bool(name) and name not in self.known and Term(name or "") == value
+        if name:
+            self.known.setdefault(name, value)
+        self._equations.append((pattern, value))
+        return True
 
     def _entries(self, listed: Mapping[Any, Any], closed: bool, entries: Mapping[Any, Any]) -> bool:
         keys = {key: key for key in entries if key is not UNORDERED}
@@ -162,10 +185,21 @@ class Matcher:
                 args = (args,)
             return len(args) == len(value.args) and all(map(self.matches, args, value.args))
         if is_record(type(value)) and type(value).__name__.lower() == pattern.constructor.lower():
-            fields = attributes(value).values()
-            return len(args) == len(fields) and all(map(self.matches, args, fields))
+            parts = _fields(value).values()
+            return len(args) == len(parts) and all(map(self.matches, args, parts))
         plain = not args and type(value) is not str and self.machine.text.is_concrete(value)
         return plain and show(value) == pattern.constructor
+
+
+def _fields(record: Any) -> Mapping[str, Any]:
+    """Those that it prints."""
+    kind = type(record)
+    if hasattr(kind, "_fields") and is_tuple(kind):
+        return dict(zip(kind._fields, record, strict=True))
+    found = attributes(record) if is_record(kind) else {}
+    if is_dataclass(kind):
+        return {f.name: found[f.name] for f in fields(kind) if f.repr and f.name in found}
+    return found
 
 
 def claim(

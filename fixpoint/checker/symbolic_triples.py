@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
+
+from frozendict import frozendict
 
 from fixpoint.checker.result_patterns import ANYTHING, Condition, claim
 from fixpoint.loading.language import Call, Language
@@ -22,9 +25,12 @@ from fixpoint.symbolic.recursion import Recursion, Unsettled
 from fixpoint.symbolic.sharing import Sharing
 from fixpoint.symbolic.unfolding import Unfolder
 from fixpoint.symbolic.values import SCALARS, Text, Unknown
-from rules.terms import Term
+from rules.terms import Term, same
 from rules.text.errors import InputError
+from rules.text.notation import show
 from rules.text.places import Place
+
+_REFUSED = "read_state refuses this state"
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,14 +144,32 @@ def start_call(triple: SymbolicTriple, machine: Interpreter) -> Call:
         unknowns = Unknowns(dict(enumerate(leaves)), lambda f, x: machine.call(f, [x]))  # type: ignore[arg-type]
         stateless = data == () and triple.term.constructor not in language.entries  # type: ignore[attr-defined]
         return language.call(triple.term, None if stateless else data, unknowns)  # type: ignore[call-arg]
-    if data is None or machine.text.is_concrete(data):
-        state = language.state(data) if type(data) is not str else data
-    else:
+    state = _state(triple, machine, data)
+    if language.module.get("with_inputs") and isinstance(data, Mapping):
+        for key in (key for key, value in data.items() if type(value) not in (int, Polynomial)):
+            rest = frozendict({other: value for other, value in data.items() if other != key})
+            with suppress(Raised):
+                if data[key] != frozendict() and same(state, _state(triple, machine, rest)):
+                    raise InputError(
+                        f"a symbolic triple holds for every input, so it cannot give `{key}`",
+                        triple.place,
+                    )
+    return language.hook(state, triple.term)
+
+
+def _state(triple: SymbolicTriple, machine: Interpreter, data: Any) -> Any:
+    """What `read_state` makes of some data. If a run draws inputs, it then draws every one."""
+    language = triple.language
+    if data is not None and not machine.text.is_concrete(data):
         reader = language.module.get("read_state")
         state = machine.call(reader, [data]) if reader else data
-    if opener := language.module.get("with_inputs"):
-        state = machine.call(opener, [state, None])
-    return language.hook(state, triple.term)
+    else:
+        try:
+            state = language.state(show(data) if type(data) is str else data)
+        except InputError as error:
+            raise Raised(ValueError(error.message)) from None
+    opener = language.module.get("with_inputs")
+    return machine.call(opener, [state, None]) if opener else state
 
 
 def _starts(triple: SymbolicTriple, filters: Filters, root: Path) -> list[tuple[Path, Call]]:
@@ -160,7 +184,8 @@ def _starts(triple: SymbolicTriple, filters: Filters, root: Path) -> list[tuple[
             raise InputError(f"read_state cannot be followed on this state: {cause}", triple.place)
     starts = [(path, way) for path, way in ways if isinstance(way, Call)]
     if not starts:
-        raise InputError("read_state refuses this state", triple.place)
+        why = next((str(way.error) for _, way in ways if isinstance(way, Raised)), "")
+        raise InputError(why if why.isprintable() and why else _REFUSED, triple.place)
     return starts
 
 
@@ -171,8 +196,8 @@ def _goal(triple: SymbolicTriple, recursion: Unfolder, path: Path, result: Any) 
 
     for way, head in recursion.filters.attempt(path, run):
         if isinstance(head, (Raised, Unfollowed)):
-            cause = head if isinstance(head, Unfollowed) else f"it raises at {head.where}"
-            yield Clause(Path(way), False, "goal", Unknown(f"it cannot be viewed: {cause}"))
+            cause = head if isinstance(head, Unfollowed) else f"`view` raises at {head.where}"
+            yield Clause(Path(way), False, "goal", Unknown(str(cause)))
         elif head is not True:
             yield Clause(Path(way), head, "goal", result)
 

@@ -12,6 +12,7 @@ from fixpoint.proofs.symbolic.explanations import (
     losses,
     open_lines,
     replay_flags,
+    stray_line,
     stuck_line,
     stuck_remark,
 )
@@ -74,8 +75,9 @@ class SymbolicReport(ProofReport[Finding]):
         )
 
     def _formulas(self, goal: Finding) -> list[str]:
-        printer = Printer(goal.attempt.unfolded)
-        return lines_of(printer, goal.checked.meanings) if goal.checked else []
+        printer = Printer(goal.attempt.unfolded, goal.candidate.name)
+        lines = lines_of(printer, goal.checked.meanings) if goal.checked else []
+        return [*dict.fromkeys(lines)]
 
     def justification(self, goal: Finding) -> list[str]:
         formulas = self._formulas(goal)
@@ -107,15 +109,12 @@ class SymbolicReport(ProofReport[Finding]):
 
     def _reasons(self, finding: Finding) -> list[str]:
         attempt, checked = finding.attempt, finding.checked
-        printer = Printer(attempt.unfolded)
+        printer = Printer(attempt.unfolded, finding.candidate.name)
         if finding.witness:
             return []
         lines: list[str] = []
         if checked and (checked.strays or checked.drops):
-            lines += (
-                f"The line at {s.place} is about no loop or call of this goal."
-                for s in checked.strays[:3]
-            )
+            lines += (stray_line(printer, stray) for stray in checked.strays[:3])
             lines += (line for drop in checked.drops[:2] for line in drop_lines(printer, drop))
             return lines
         for _, drop in attempt.fallen[:2]:

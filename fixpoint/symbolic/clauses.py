@@ -41,6 +41,7 @@ class Relation:
     result: tuple[Any, ...] = ()
     start: Path | None = None  # The path on which the body of a loop or a call starts.
     entry: Relation | None = None  # Of a summary.
+    counters: Sequence[tuple[str, int]] = ()  # The constants that set it apart, with their names.
     order: int = field(default=0, repr=False)
 
     def __call__(self, args: Sequence[Integer]) -> Holds:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.formulas import compare
+from fixpoint.symbolic.formulas import Formula, compare
 from fixpoint.symbolic.integers import Polynomial, Variable, now
 from fixpoint.symbolic.paths import Fork, Path
 from fixpoint.symbolic.values import (
@@ -57,7 +57,8 @@ class Folded(Deferred):
     def __init__(self, place: Place) -> None:
         self.place, self.serial = place, now()
         self._tag, self._integer = Variable().value, Variable().value
-        self._children: dict[Hashable, Any] = {}
+        self._tests: dict[Hashable, Formula] = {}  # That the value is of a kind.
+        self._containers: dict[Hashable, Any] = {}
 
     def opened(self, fork: Fork) -> Any:
         """Each look sees the same value, as the tag and the children are made only once."""
@@ -65,19 +66,20 @@ class Folded(Deferred):
         if place.anything:
             return Unknown(f"{place.name} grows, and was folded")
         kinds = [*place.atoms, *place.containers, *([int] if place.relation else [])]
-        # The tag goes by the order in which the kinds were first seen here, as they may grow.
-        codes = [self._children.setdefault((kind,), len(self._children)) for kind in kinds]
-        kind = kinds[fork.choose([compare(self._tag, "=", code) for code in codes])]
+        for kind in kinds:  # The tag goes by the order in which they were first seen, as they grow.
+            if kind not in self._tests:
+                self._tests[kind] = compare(self._tag, "=", len(self._tests))
+        kind = kinds[fork.choose([self._tests[k] for k in kinds]) if len(kinds) != 1 else 0]
         if place.relation and kind is int:
             fork.choose([place.relation([self._integer])])
             return self._integer
         if kind in place.atoms:
             return place.atoms[kind]
-        if kind not in self._children:
+        if kind not in self._containers:
             head, children = place.containers[kind]
             new = {x: c.member() if type(c) is Place else c for x, c in children.items()}
-            self._children[kind] = built(head, new)
-        return self._children[kind]
+            self._containers[kind] = built(head, new)
+        return self._containers[kind]
 
 
 class Folder:
@@ -88,6 +90,7 @@ class Folder:
     ) -> None:
         self.text, self._emit, self._code = text, emit, code
         self.changes = 0
+        self.shared: Relation | None = None  # If it is set, it holds the integers of all places.
         self._children: dict[Hashable, dict[Any, Any]] = {}
 
     def fold(self, value: Any, place: Place, path: Path) -> Any:
@@ -135,7 +138,7 @@ class Folder:
 
     def _relation(self, place: Place) -> Relation:
         if place.relation is None:
-            place.relation = Relation("folded", [Variable("N")], order=now(), result=(place,))
+            place.relation = self.shared or integers_of(place)
         return place.relation
 
     def _include(self, part: Place, whole: Place, path: Path) -> None:
@@ -143,7 +146,7 @@ class Folder:
             whole.atoms |= part.atoms
             whole.containers |= part.containers
             whole.anything |= part.anything
-            if part.relation:
+            if part.relation and part.relation is not self._relation(whole):
                 integer = [Variable().value]
                 self._emit(
                     Clause(Path(path, part.relation(integer)), self._relation(whole)(integer))
@@ -163,6 +166,10 @@ class Folder:
         )
         plain = sum(len(kind) == 2 for kind in place.containers)  # type: ignore[arg-type]
         return atoms + plain > MAX_KINDS or max(len(sizes), numbered) > MAX_SIZES
+
+
+def integers_of(place: Place) -> Relation:
+    return Relation("folded", [Variable("N")], order=now(), result=(place,))
 
 
 def _is_name(label: Any) -> bool:

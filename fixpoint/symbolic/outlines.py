@@ -76,6 +76,21 @@ class Outlines:
             return value if value in self.text else value.constructor
         return None
 
+    def to_fold(self, values: Sequence[Any], marks: Marks) -> list[Position]:
+        """Where the later values of a series still differ. Of a list, that is only its far end, so
+        the whole is taken: all that is of the same kind, as far up as the series has differed.
+        """
+        ever, found = self.growing(values, marks), {}
+        for at in self.growing(values[len(values) // 2 :], marks) or ever:
+            kinds, value = [], values[-1]
+            for label in *at, None:
+                parts = self.text.parts(value)
+                kinds.append(parts and parts.kind)
+                value = parts and parts.children.get(label)
+            top = max((len(outer) for outer in ever if at[: len(outer)] == outer), default=len(at))
+            found[at[: kinds.index(kinds[-1], top)]] = None
+        return [*found]
+
     def growing(self, values: Sequence[Any], marks: Marks, at: Position = ()) -> list[Position]:
         """The outermost positions at which the outlines of some values differ."""
         if len({self._outline(value, marks, at) for value in values}) == 1:

@@ -37,8 +37,8 @@ MAX_RECORDS, MAX_NESTED = 12, 1_000
 # Shapes settle after a few attempts, unless a loop makes up new names without end.
 MAX_ATTEMPTS = 60
 # Past these, telling calls apart is given up: the outlines that one term is run with, which only
-# closures make many; the size of one; and the calls unfolded in all. The last two grow with the size
-# of the program and its start state, by GROWTH and by its square.
+# closures make many; the size of one; and the calls unfolded in all. The last two grow with the
+# size of the program and its start state, by GROWTH and by its square.
 MAX_OUTLINES, MAX_SIZE, MAX_UNFOLDINGS, GROWTH = 40, 1_000, 60_000, 10
 # A piece of program that tells so many values of an integer apart dispatches on it.
 MIN_CASES = 3
@@ -257,13 +257,13 @@ class Recursion(Unfolder):
         frame.records = above[-1].records + (frame.size > above[-1].size)
         frame.size = max(frame.size, above[-1].size)
         if frame.records > MAX_RECORDS or len(above) > MAX_NESTED * (self.unrolled + 1):
-            recent = [*above[len(above) // 2 :], frame]
-            self._fold_where_growing(frame.family, [each.site.inputs for each in recent], "state")
+            values = [each.site.inputs for each in (*above, frame)]
+            self._fold_where_growing(frame.family, values, "state")
             raise _Again(above[0])
 
     def _fold_where_growing(self, family: Hashable, values: Sequence[Any], what: str) -> None:
         marks = self.marks.setdefault(family, {})
-        growing = [at for at in self.outlines.growing(values, marks) if marks.get(at) != DATA]
+        growing = [at for at in self.outlines.to_fold(values, marks) if marks.get(at) != DATA]
         growing = [at for at in growing if type(marks.get(at)) is not Place]
         if not growing:
             raise Unsettled("shapes: a value keeps growing, and cannot be folded")
@@ -412,15 +412,27 @@ class Recursion(Unfolder):
         formals = [Variable(name) for name in fixed.values()]
         site = frame.site._replace(inputs=shape.value)
         role: Any = "invariant" if frame.kind == LOOP else "entry"
-        return Relation(role, [*shape.holes, *formals], [*fixed], site, order=frame.since)
+        relation = Relation(role, [*shape.holes, *formals], [*fixed], site, order=frame.since)
+        controls = (at for at, mark in self.marks.get(frame.family, {}).items() if mark == CONTROL)
+        relation.counters = [*filter(None, (self._counter(shape.value, at) for at in controls))]
+        return relation
+
+    def _counter(self, value: Any, at: Position) -> tuple[str, int] | None:
+        name = "counter"
+        for label in at:
+            parts, names = self.text.parts(value), getattr(value, "_fields", None)
+            name = label if type(label) is str else names[label] if names else name
+            value = parts and parts.children.get(label)
+        return (name, value) if type(value) is int else None
 
     def _summary(self, frame: Frame, entry: Relation, result: Shape) -> Relation:
         for hole, at in result.holes.items():
-            hole.name = name_at(at, "R") + "'" * any(type(label) is str for label in at)
+            name = name_at(at, "R")
+            hole.name = name + "'" * any(name == given.name for given in entry.parameters)
         inputs = len(entry.parameters) - len(entry.fixed)
         parameters = [*entry.parameters[:inputs], *result.holes, *entry.parameters[inputs:]]
         summary = Relation("summary", parameters, entry.fixed, entry.site, result.value)
-        summary.entry, summary.order = entry, frame.since
+        summary.entry, summary.order, summary.counters = entry, frame.since, entry.counters
         return summary
 
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
-from fixpoint.symbolic.folding import Folded, Place
+from fixpoint.symbolic.folding import Folded, Place, integers_of
 from fixpoint.symbolic.paths import Path
 from fixpoint.symbolic.unfolding import Pending, Unfolder, Way
 from rules.datalog.syntax import RuleSet
 from rules.terms import Term
 from rules.trampoline import Deep
 
-_EVERYTHING = "what each piece of the program is given and gives"
+_EVERYTHING = "the state"
 
 
 class Sharing(Unfolder):
@@ -27,6 +27,7 @@ class Sharing(Unfolder):
     ) -> None:
         super().__init__(rules, externals, program, budget)
         self.folded[_EVERYTHING] = None
+        self.folder.shared = integers_of(Place("every integer"))
         self._places: dict[Hashable, list[Place]] = {}
         self._unfolded: set[Hashable] = set()
         self._start = Path()

@@ -10,11 +10,11 @@ from fixpoint.checker.induction import NOTHING, Drop, Induction, Meanings
 from fixpoint.checker.result_patterns import formula_of
 from fixpoint.checker.symbolic_triples import SymbolicTriple, Unfolded
 from fixpoint.checker.validity import Answer, Solver
-from fixpoint.loading.unknowns import Unknowns
 from fixpoint.proofs.entries import WORDS
 from fixpoint.proofs.outline import read_outline
 from fixpoint.proofs.symbolic import SYMBOLIC
 from fixpoint.proofs.symbolic.files import FORMAT, Line, read_line
+from fixpoint.proofs.symbolic.notation import unknowns_for, variables_in
 from fixpoint.proofs.symbolic.printing import Printer
 from fixpoint.search.symbolic.inference import Inference
 from fixpoint.search.symbolic.shortening import shortest
@@ -128,11 +128,12 @@ def certificate(entries: Sequence[Entry]) -> str:
 
 def term_text(triple: SymbolicTriple) -> str:
     """The first spelling that reads back as the same term, on a `term` line."""
-    leaves = {name: variable.value for name, variable in triple.variables.items()}
+    inside = variables_in(triple.term)
+    unknowns = unknowns_for({name: v for name, v in triple.variables.items() if v in inside})
     for text in _spellings(triple):
         with suppress(InputError):
             entry, *_ = read_outline(source_of(f"term {text}"), keywords=WORDS).entries
-            read = entry.first(lambda place: triple.language.parse(place, None, Unknowns(leaves)))
+            read = entry.first(lambda place: triple.language.parse(place, None, unknowns))
             if read == triple.term:
                 return text
     return text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from shlex import quote
 
 from fixpoint.checker.induction import Drop, atoms_of
@@ -10,11 +11,13 @@ from fixpoint.checker.symbolic_triples import SymbolicTriple, Unfolded
 from fixpoint.checker.validity import Answer
 from fixpoint.loading.language import Language
 from fixpoint.proofs.proof import Remark
+from fixpoint.proofs.symbolic.files import Line
 from fixpoint.proofs.symbolic.printing import Printer, show_formula
 from fixpoint.search.symbolic.refutation import Witness
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import Holds, free_variables, substitute
 from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.values import Unknown
 from rules.datalog.syntax import Atom
 from rules.terms import Term
 from rules.text.scanner import show_integer
@@ -99,6 +102,8 @@ def open_lines(printer: Printer, clause: Clause, answer: Answer | None) -> list[
         text = fault_lines(clause)[0]
         return [f"{text[0].upper()}{text[1:]}."]
     lines = ["An assertion may be violated."]
+    if clause.purpose == "goal" and type(clause.about) is Unknown:
+        return [f"The result cannot be compared with the claim: {clause.about.reason}."]
     if clause.purpose == "goal":
         shown = printer.value(clause.about, _all_names(printer))[:_WIDTH]
         wrong = "may be of another form" if clause.head is False else "may not be as claimed"
@@ -119,6 +124,18 @@ def _all_names(printer: Printer) -> dict[Variable, str]:
     for relation in printer.unfolded.relations:
         names |= printer.names(relation)
     return names
+
+
+def stray_line(printer: Printer, line: Line) -> str:
+    """A line of a certificate that fits no relation."""
+    headings = [printer.line(relation, None) for relation in printer.unfolded.relations]
+    if line.heading in headings:
+        return (
+            f"The line at {line.place} is one too many for its loop or call: join their formulas."
+        )
+    nearest = get_close_matches(line.heading[:_WIDTH], [h[:_WIDTH] for h in headings], 1, 0)
+    hint = f" The nearest is `{nearest[0]}`." if nearest else ""
+    return f"The line at {line.place} is about no loop or call of this goal.{hint}"
 
 
 def drop_lines(printer: Printer, drop: Drop) -> list[str]:

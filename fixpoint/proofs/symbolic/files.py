@@ -11,23 +11,23 @@ from typing import Any, NamedTuple
 from fixpoint.checker.result_patterns import Condition
 from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, first_call, subject
 from fixpoint.loading.language import Language
-from fixpoint.loading.unknowns import Unknowns
 from fixpoint.proofs.entries import WORDS, Entry
 from fixpoint.proofs.outline import Definitions, Outline, Sides, read_triple
 from fixpoint.proofs.symbolic.notation import (
     TOKENS,
     Side,
     check_result,
-    keys_of,
     leaves,
     mapped,
+    own_names,
     read_side,
     state_of,
+    unknowns_for,
+    variables_in,
 )
 from fixpoint.symbolic.integers import Polynomial, Variable
-from fixpoint.symbolic.values import Text
 from rules import formulas as written
-from rules.terms import Term
+from rules.terms import Term, same
 from rules.text.errors import InputError
 from rules.text.formulas import scan_formula
 from rules.text.notation import read_value
@@ -60,6 +60,11 @@ class Candidate:
     plan: Plan = field(default_factory=Plan)
     lines: list[Line] = field(default_factory=list)
     assertions: list[Any] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """What `$` calls its term in the lines under it."""
+        return self.texts[1][1:] if re.fullmatch(r"\$[\w@.]+", self.texts[1]) else "t"
 
     @property
     def is_certified(self) -> bool:
@@ -125,7 +130,7 @@ class _Reader:
 
     def _table(self, names: frozenset[str]) -> tuple[Definitions, list[InputError | None]]:
         if names not in self._tables:
-            unknowns = Unknowns({name: self.variables[name].value for name in sorted(names)})
+            unknowns = unknowns_for({name: self.variables[name] for name in sorted(names)})
             read = partial(self.language.parse, unknowns=unknowns if names else None)
             self._tables[names] = (
                 Definitions(self.language, self.outline.folder, read, any_term=True),
@@ -166,12 +171,16 @@ class _Reader:
         later = {name.name for name in result.variables()} - {*given}
         for name in (*given, *sorted(later)):
             self.variables.setdefault(name, Variable(name))
-        own = keys_of(sides.state) | keys_of(sides.result)
+        own = own_names(state) | own_names(result)
         try:
             term = self.term(sides.term, frozenset({*given, *later} - own))
-        except InputError:
-            term = self.term(sides.term, frozenset({*given} - own))
-        inside = {v for p in Text().inside(term) if type(p) is Polynomial for v in p.variables()}
+        except InputError as error:
+            # A name that is only in the result may also be one of the program's.
+            try:
+                term = self.term(sides.term, frozenset({*given} - own))
+            except InputError as other:
+                raise (error if other.place and other.place.text in later else other) from None
+        inside = variables_in(term)
         used = {n: v for n, v in self.variables.items() if n in given or v in inside}
         texts = [" ".join(place.text.split("\n")).strip() for place in sides[:3]]
         texts = [re.sub(r'("(?:\\.|[^"\\])*")|\s+', lambda m: m[1] or " ", text) for text in texts]
@@ -212,7 +221,11 @@ class _Reader:
             wanted = place.text if is_relation else self.term(place, self._last)
             candidate.plan = plan._replace(summarised=plan.summarised | {wanted})
         elif keyword == "assertion":
-            candidate.assertions.append(read_value(place))
+            triple, label = candidate.triple, read_value(place)
+            labels = triple.language.module.call("assertions", triple.term, default=())
+            if not any(same(label, known) for known in labels):
+                raise InputError("the program has no assertion with this label", place)
+            candidate.assertions.append(label)
         else:
             candidate.lines.append(read_line(keyword, place))
 

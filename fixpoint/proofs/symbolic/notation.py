@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -19,8 +18,13 @@ from fixpoint.checker.result_patterns import (
 )
 from fixpoint.loading.language import Language
 from fixpoint.loading.skel.language import SkelLanguage
+from fixpoint.loading.unknowns import Unknowns
+from fixpoint.symbolic.filters import Filters
 from fixpoint.symbolic.formulas import Formula, all_of
-from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.integers import Polynomial, Variable
+from fixpoint.symbolic.operations import Raised
+from fixpoint.symbolic.paths import Path
+from fixpoint.symbolic.values import StandIn, Text
 from rules import formulas as written
 from rules.skel.scopes import CONSTRUCTOR
 from rules.terms import Term
@@ -51,17 +55,20 @@ class Side(NamedTuple):
 
 
 def leaves(pattern: Any) -> Iterator[Any]:
+    return (p for p in _parts(pattern) if not (type(p) in (Term, tuple) or isinstance(p, Mapping)))
+
+
+def _parts(pattern: Any) -> Iterator[Any]:
     stack = [(pattern, 0)]
     while stack:
         top, depth = stack.pop()
         top = top.listed if type(top) is Open else top.fields if type(top) is Record else top
-        inner = top.args if type(top) is Term else top.values() if isinstance(top, Mapping) else top
         if depth > MAX_NESTING:
             raise InputError(f"a symbolic value may be nested at most {MAX_NESTING} deep")
-        if type(top) in (Term, tuple) or isinstance(top, Mapping):
-            stack += ((part, depth + 1) for part in reversed([*inner]))
-        else:
-            yield top
+        yield top
+        inner = top.args if type(top) is Term else top if type(top) is tuple else ()
+        parts = [*top.values()] if isinstance(top, Mapping) else inner
+        stack += ((part, depth + 1) for part in reversed(parts))
 
 
 def read_side(place: Place, language: Language) -> Side:
@@ -73,7 +80,11 @@ def read_side(place: Place, language: Language) -> Side:
     condition = scan_formula(scanner) if scanner.accept("where") else None
     scanner.expect_kind("end", "the end of the formula" if condition else "`where` or the end")
     side = Side(pattern, condition, place)
-    for name in side.variables():
+    try:
+        names = [*side.variables()]
+    except InputError as error:
+        raise InputError(error.message, place) from None
+    for name in names:
         if not name.name[:1].isupper():
             capital = name.name[:1].upper() + name.name[1:]
             raise InputError(
@@ -227,6 +238,29 @@ def check_result(side: Side, given: Mapping[str, Variable]) -> None:
             )
 
 
-def keys_of(place: Place) -> set[str]:
-    """The names that are keys of maps, and so the program's own variables."""
-    return {*re.findall(rf"({NAME})\"?\s*:(?!:)", place.text.partition("where")[0])}
+def own_names(side: Side) -> set[str]:
+    """Its keys and its strings, which may be the program's own variables."""
+    parts = [*_parts(side.pattern)]
+    keys = (key for part in parts if isinstance(part, Mapping) for key in part)
+    return {name for name in (*keys, *parts) if type(name) is str}
+
+
+def variables_in(term: Term) -> set[Variable]:
+    parts = Text().inside(term)
+    return {variable for p in parts if type(p) is Polynomial for variable in p.variables()}
+
+
+def unknowns_for(variables: Mapping[str, Variable]) -> Unknowns:
+    """How a term is read in which some variables stand for literals."""
+
+    def through(reader: Callable[[Any], Any], data: Any) -> Any:
+        text, path = Text(), Path()
+        ways = Filters(text).attempt(path, lambda machine: machine.call(reader, [data]))
+        if len(ways) == 1 and isinstance(raised := ways[0][1], Raised):
+            raise raised.error
+        plain = len(ways) == 1 and ways[0][0] is path and not isinstance(ways[0][1], Exception)
+        if not plain or any(isinstance(part, StandIn) for part in text.inside(ways[0][1])):
+            raise ValueError(f"a variable cannot stand here: {reader.__name__} looks at its value")
+        return ways[0][1]
+
+    return Unknowns({name: variable.value for name, variable in variables.items()}, through)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from fixpoint.checker.symbolic_triples import Unfolded, subject
@@ -14,7 +17,7 @@ from fixpoint.symbolic.folding import Folded
 from fixpoint.symbolic.formulas import Comparison, Formula, Junction, all_of, negation, rank
 from fixpoint.symbolic.integers import Integer, Polynomial, Variable, from_terms, terms_of
 from fixpoint.symbolic.interpreter import Interpreter
-from fixpoint.symbolic.paths import Path
+from fixpoint.symbolic.paths import Path, Unfollowed, explore
 from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Unknown, built, is_record, parts_of
 from rules.program_points import ProgramPoint, program_points
 from rules.terms import Term
@@ -23,8 +26,8 @@ from rules.text.scanner import show_integer
 
 Names = Mapping[Variable, str]
 
-# What is shown of a value: how deep, and how long a term inside it.
-_DEPTH, _WIDTH = 12, 60
+# What is shown of a value: how deep, and how long a term inside it, in a result and in a heading.
+_DEPTH, _WIDTH, _BRIEF = 12, 60, 24
 
 
 def show_expression(integer: Integer, names: Names) -> str:
@@ -93,6 +96,15 @@ def show_formula(formula: Formula, names: Names, inner: bool = False) -> str:
     return f"({text})" if inner else text
 
 
+class _Glance(Interpreter):
+    """It does not look into a folded value, which may have no end."""
+
+    def force(self, value: Any) -> Any:
+        if type(value) is Folded:
+            raise Unfollowed("a folded value")
+        return super().force(value)
+
+
 class Printer:
     """Of one unfolding. `$name` stands for the triple's term."""
 
@@ -134,7 +146,8 @@ class Printer:
         if type(about) is not Term:
             return str(about)
         if point := self.points.get(about):
-            return f"${self.name}{'@' * bool(point.path)}{point.path}"
+            separator = "." if "@" in self.name else "@"
+            return f"${self.name}{separator * bool(point.path)}{point.path}"
         return self.value(about, self.given, viewed=False)
 
     def term(self, term: Term, width: int | None = None) -> str:
@@ -150,17 +163,26 @@ class Printer:
         whole = {
             value: names[formal] for formal, value in zip(formals, relation.fixed, strict=True)
         }
-        show = partial(self.value, names={**self.given, **names}, whole=whole)
+        show = partial(self.value, names={**self.given, **names}, whole=whole, brief=True)
         if relation.site is None:
             return relation.result[0].name, "", ""
         name, inputs, _ = relation.site
         result = show(relation.result[0] if len(relation.result) == 1 else relation.result)
         about = subject(self.language, name, inputs)
         if type(about) is str:
-            return "()", f"{name} ({', '.join(map(show, inputs))})", result
-        split = self.language.split(name, inputs)
-        assert split
-        return show(split[0]), self.reference(about) if about in self.text else show(about), result
+            state, term = "()", f"{name} ({', '.join(map(show, inputs))})"
+        else:
+            split = self.language.split(name, inputs)
+            assert split
+            state = show(split[0])
+            term = self.reference(about) if about in self.text else show(about)
+        # `view` may hide the program counter, which is all that tells two invariants apart.
+        hidden = [
+            f"{label} {value}"
+            for label, value in relation.counters
+            if not re.search(rf"{re.escape(label)}(: |=){value}\b", state + term)
+        ]
+        return state + f" at {', '.join(hidden)}" * bool(hidden), term, result
 
     def line(self, relation: Relation, formulas: Sequence[Formula] | None) -> str:
         """As a certificate has it. Without formulas it is the heading, by which a line is found."""
@@ -187,13 +209,10 @@ class Printer:
         ):
             return value
         if (view := self.language.module.get("view")) and value is not ABSENT:
-
-            def run(machine: Interpreter) -> Any:
-                return machine.call(view, [value])
-
-            ways = self.unfolded.recursion.filters.attempt(Path(), run)
-            if len(ways) == 1 and not isinstance(ways[0][1], Exception):
-                value = ways[0][1]
+            with suppress(Exception):  # Whatever goes wrong, the value can still be shown.
+                start = partial(_Glance, self.text, set(), Path())
+                ways = [*islice(explore(start, lambda machine: machine.call(view, [value])), 2)]
+                value = ways[0][1] if len(ways) == 1 else value
         value = self.language.as_data(value)
         if (parts := parts_of(value)) is None or value in self.text:
             return value
@@ -203,8 +222,15 @@ class Printer:
         return built(parts.kind, inner)
 
     def value(
-        self, value: Any, names: Names, whole: Mapping[Any, str] = {}, viewed: bool = True
+        self,
+        value: Any,
+        names: Names,
+        whole: Mapping[Any, str] = {},
+        viewed: bool = True,
+        brief: bool = False,
     ) -> str:
+        """`whole` names some polynomials. If `brief`, a long piece of the program is cut short."""
+
         def leaves(part: Any, depth: int) -> Any:
             """Terms are printed by the language, which knows no stand-ins."""
             if type(part) is Polynomial:
@@ -215,6 +241,8 @@ class Printer:
                 return Text(" | ".join(options))
             if part is ABSENT or isinstance(part, (Folded, Unknown)):
                 return Text("undefined" if part is ABSENT else "_")
+            if brief and part in self.text and part.place and len(part.place.text) > _BRIEF:
+                return Text(f"`{self.term(part, _BRIEF)}`")
             parts = parts_of(part)
             if parts is None or (part in self.text and self.text.is_concrete(part)):
                 return part

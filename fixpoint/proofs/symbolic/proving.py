@@ -85,7 +85,7 @@ def _decide(
     if candidate.is_certified:
         attempt = Attempt(unfold(triple, candidate.plan, budget), questions, budget)
         clauses = obligations(attempt.unfolded, questions)
-        checked = check(attempt.unfolded, candidate.lines, clauses, budget, candidate.texts[1][1:])
+        checked = check(attempt.unfolded, candidate.lines, clauses, budget, candidate.name)
         attempt.inference.meanings |= {r: [*formulas] for r, formulas in checked.meanings.items()}
         if not checked.accepted:
             attempt.check()
