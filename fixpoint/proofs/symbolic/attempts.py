@@ -183,7 +183,8 @@ class Attempt:
         solver = self.inference.induction.solver
         while self.undecided and solver.spent < INFERENCE_QUOTA and (stage := self.advance()):
             seen.append(stage)
-            self.refute(DEPTHS[:1] if stage in ("linear", "products") else DEPTHS[:2])
+            early = stage in ("linear", "products")
+            self.refute(DEPTHS[: (not self.inference.is_curved) if early else 2])
             ripe = "cases" in seen or not self.inference.is_curved
             if ripe and not tried and (tried := True) and (better := self._unrolled(early=False)):
                 return better

@@ -8,6 +8,9 @@ from math import lcm, prod
 from random import Random
 
 _PRIME = 2**61 - 1
+# A row is one integer with so many bytes for each entry, so that one product scales it all.
+_LANE = 17
+_MASK = 2 ** (8 * _LANE) - 1
 # An equality needs this many more points than it has monomials to choose from, or is chance.
 _SPARE = 3
 
@@ -48,7 +51,7 @@ def _vanishing(
     count, size = len(points), len(points[0])
     columns: dict[Powers, list[int]] = {(): [1] * count}
     # A row is a column reduced by those before it, and then the combination that it is of them.
-    basis: list[tuple[int, list[int]]] = []
+    basis: list[tuple[int, int]] = []
     standard: list[Powers] = []
     level: list[Powers] = [()]
     for power in range(degree + 1):
@@ -58,14 +61,13 @@ def _vanishing(
             if monomial:
                 pairs = zip(columns[monomial[:-1]], points, strict=True)
                 columns[monomial] = [a * point[monomial[-1]] % _PRIME for a, point in pairs]
-            row = [*columns[monomial], *[0] * len(standard), 1]
+            packed = _packed([*columns[monomial], *[0] * len(standard), 1])
             for pivot, other in basis:
-                if factor := row[pivot] % _PRIME:
-                    row[: len(other)] = [a - factor * b for a, b in zip(row, other, strict=False)]
-            row = [a % _PRIME for a in row]
+                packed += -(packed >> 8 * _LANE * pivot & _MASK) % _PRIME * other
+            row = _unpacked(packed, count + len(standard) + 1)
             if (pivot := next((at for at in range(count) if row[at]), -1)) >= 0:
                 inverse = pow(row[pivot], -1, _PRIME)
-                basis.append((pivot, [a * inverse % _PRIME for a in row]))
+                basis.append((pivot, _packed([a * inverse % _PRIME for a in row])))
                 standard.append(monomial)
             elif found := _integral(dict(zip([*standard, monomial], row[count:], strict=True))):
                 yield found
@@ -77,6 +79,18 @@ def _vanishing(
         ]
         level = [m for m in level if all(m[:i] + m[i + 1 :] in known for i in range(len(m)))]
         level.sort(key=lambda monomial: monomial[::-1])
+
+
+def _packed(row: Sequence[int]) -> int:
+    return int.from_bytes(b"".join(a.to_bytes(_LANE, "little") for a in row), "little")
+
+
+def _unpacked(packed: int, size: int) -> list[int]:
+    data = packed.to_bytes(size * _LANE, "little")
+    return [
+        int.from_bytes(data[at : at + _LANE], "little") % _PRIME
+        for at in range(0, len(data), _LANE)
+    ]
 
 
 def _integral(residues: dict[Powers, int]) -> dict[Powers, int] | None:

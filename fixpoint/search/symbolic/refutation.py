@@ -92,6 +92,7 @@ class Refuter:
         self.inference, self.budget = inference, budget
         self.triple = inference.unfolded.triple
         self._tried: set[Any] = set()
+        self._inputs: dict[Any, tuple[int, ...]] = {}
         self._runs: dict[Any, Witness | None] = {}
         self._unrolled: dict[int, tuple[Unfolded, Sampler] | None] = {}
 
@@ -104,18 +105,26 @@ class Refuter:
             if id(clause) not in sampler.broken and answer and answer.instance is not None:
                 meanings = self.inference.meanings
                 for found in self._small(self.inference.induction, clause, meanings):
-                    sampler.run(found, steps=20_000)
-                    suspects.append((found, ()))
+                    suspects.append(self._suspect(found))
         seen = [w[1:] for clause in clauses for w in sampler.broken.get(id(clause), ())]
         if sampler.is_fixed and clauses and not sampler.has_loop:
             seen = [({}, ())]
         return self._first([*seen[:6], *suspects[:3]], judge, len(seen[:6]))
 
+    def _suspect(self, values: Mapping[Variable, int]) -> Suspect:
+        """With the inputs that a run of the clauses draws from them, as far as it gets."""
+        key = (*values.items(),)
+        if key not in self._inputs:
+            self._inputs[key] = (*self.inference.sampler.run(values, steps=20_000).inputs,)
+        return values, self._inputs[key]
+
     def at_length(self, clauses: Sequence[Clause], judge: Judge) -> Witness | None:
         """Long runs, from the values at which Z3 saw the clauses break."""
         answers = (self.inference.answers.get(id(clause)) for clause in clauses[:1])
         suspects = [
-            (answer.instance, ()) for answer in answers if answer and answer.instance is not None
+            self._suspect(answer.instance)
+            for answer in answers
+            if answer and answer.instance is not None
         ]
         return self._first([({}, ())] if self.inference.sampler.is_fixed else suspects, judge, 1)
 
@@ -176,7 +185,7 @@ class Refuter:
             point = [suspect[0].get(variable, 0) for variable in self.triple.variables.values()]
             if (key := (judge, at < sure, *point, suspect[1])) not in self._tried:
                 self._tried.add(key)
-                steps = REPLAY_STEPS if at < sure else REPLAY_STEPS // 30
+                steps = REPLAY_STEPS if at < sure else REPLAY_STEPS // 15
                 if key[1:] not in self._runs:
                     self._runs[key[1:]] = replay(self.triple, suspect, self.budget, steps)
                 if (run := self._runs[key[1:]]) and (run := judge(run)):

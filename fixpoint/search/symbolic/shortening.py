@@ -7,13 +7,16 @@ from functools import partial
 from typing import Any, TypeVar
 
 from fixpoint.checker.induction import Induction, Meanings, atoms_of
+from fixpoint.checker.validity import Effort
 from fixpoint.search.symbolic.inference import Inference
 from fixpoint.search.symbolic.kinds import cost
 from fixpoint.symbolic.clauses import Clause, Relation
-from fixpoint.symbolic.formulas import Formula, Holds
+from fixpoint.symbolic.formulas import Formula, Holds, negation
 
 T = TypeVar("T")
 
+# Z3 may work this much on shortening one proof, and this much on one question.
+SHORTENING_QUOTA, _QUOTA = 6_000_000, 100_000
 _MAX_COMPARED = 60
 
 
@@ -23,7 +26,8 @@ def shortest(
     """Only the formulas that are `wanted`, or that some clauses need. The clauses hold."""
     induction, meanings = inference.induction, inference.meanings
     needed: dict[Relation, list[Formula]] = {relation: [] for relation in meanings}
-    todo = [*clauses]
+    todo, solver = [*clauses], induction.solver
+    until = solver.spent + SHORTENING_QUOTA
 
     def need(relation: Relation, formula: Formula) -> None:
         needed[relation].append(formula)
@@ -37,7 +41,8 @@ def shortest(
         trial = {relation: [*formulas] for relation, formulas in needed.items()}
         for relation, formula in more:
             trial[relation].append(formula)
-        return induction.check(clause, trial).impossible
+        premises = [*induction.premises(clause, trial), negation(clause.head)]
+        return solver.spent < until and solver.solve(premises, _QUOTA, Effort.LEMMAS).impossible
 
     for relation, formulas in wanted.items():
         for formula in formulas:
@@ -46,7 +51,12 @@ def shortest(
         used = dict.fromkeys(atom.relation for atom in atoms_of(clause))
         spare = [(r, f) for r in used for f in meanings[r] if f not in needed[r]]
         spare.sort(key=lambda pair: cost(pair[1]))
-        for relation, formula in _minimal(partial(suffices, clause), spare):
+        # Where all of them are only just enough, or the quota is spent, all are kept.
+        if spare and not suffices(clause, ()):
+            spare = _minimal(partial(suffices, clause), spare) if suffices(clause, spare) else spare
+        else:
+            spare = []
+        for relation, formula in spare:
             need(relation, formula)
     return {relation: sorted(formulas, key=cost) for relation, formulas in needed.items()}
 
@@ -54,7 +64,7 @@ def shortest(
 def _minimal(suffices: Callable[[list[T]], bool], items: list[T]) -> list[T]:
     """A least set of items that suffices, of early ones if possible. All of them do."""
     chosen: list[T] = []
-    while items and not suffices(chosen):
+    while items and not (chosen and suffices(chosen)):
         low, high = 1, len(items)
         while low < high:
             middle = min((low + high) // 2, 2 * low + 2)
