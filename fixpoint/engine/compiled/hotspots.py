@@ -24,7 +24,8 @@ HOT_WORK = 300_000
 ALIKE = 3  # The samples that must look alike, of at most four times as many.
 # What a try may cost grows with the work so far: it may take a step of unfolding for so much,
 # and a part of the state for so much. After a failure, so much for each step goes by without one.
-WORK_PER_STEP, WORK_PER_PART, PAUSE = 150, 2000, 2000
+WORK_PER_STEP, WORK_PER_PART, PAUSE = 150, 400, 2000
+_CONTAINER = 10  # It counts as so many parts.
 _MOST_CALLERS = 50  # How far back a sample is compared with its callers.
 _MOST_INNER = 100_000  # Steps inside one lap, or one recursive call.
 # A shortcut's account, in steps of the rules: what it starts with, and what each try costs.
@@ -145,7 +146,8 @@ def _outline(value: Any, most: int) -> tuple[Any, ...] | None:
     found: list[Any] = []
     stack, size = [value], 0
     while stack:
-        kind, size = type(top := stack.pop()), size + 1
+        kind = type(top := stack.pop())
+        size += 1 if kind in ATOMS else _CONTAINER
         if size + len(stack) > most:
             return None
         if kind is Term:
