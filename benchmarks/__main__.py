@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from time import monotonic
 
-from benchmarks import footprint, host, mistakes, peers, recursion, scaling, search
+from benchmarks import footprint, host, mistakes, peers, recursion, scaling, search, symbolic
 from benchmarks.measuring import Bench
 from benchmarks.tables import setting, with_section
 from fixpoint.support.output import write_whole
@@ -35,6 +35,8 @@ SECTIONS = {
     "large": footprint.large,
     "startup": footprint.startup,
     "nesting": footprint.nesting,
+    "symbolic": symbolic.cases,
+    "symbolic-large": symbolic.large,
     "mistakes": mistakes.table,
 }
 

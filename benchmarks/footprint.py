@@ -9,11 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import jobs, programs
-from benchmarks.measuring import Bench, Cost
+from benchmarks.measuring import SCRIPT, Bench, Cost
 from benchmarks.tables import Table, peak, ratio, seconds, times
-
-# What the installed `fixpoint` script does.
-_SCRIPT = "from fixpoint.cli.main import main; main()"
 
 
 def large(bench: Bench) -> Table:
@@ -54,7 +51,7 @@ def startup(bench: Bench) -> Table:
         ["`python -c pass`", "`fixpoint run examples/factorial.while`", "ratio"],
     )
     program = str(programs.EXAMPLES / "factorial.while")
-    pairs = [(_python("-c", "pass"), _python("-c", _SCRIPT, "run", program)) for _ in range(rounds)]
+    pairs = [(_python("-c", "pass"), _python("-c", SCRIPT, "run", program)) for _ in range(rounds)]
     bare, ours = (Cost(min(column)) for column in zip(*pairs, strict=True))
     table.add(seconds(bare), seconds(ours), times(ratio(ours, bare)))
     return table

@@ -6,6 +6,7 @@ import gc
 import json
 import multiprocessing
 import resource
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,9 @@ from typing import Any
 from fixpoint.support.limits import resident_megabytes
 
 _PRELOADED = ["benchmarks.peers", "fixpoint.api.analyze", "fixpoint.api.prove", "lark", "clingo"]
+
+# What the installed `fixpoint` script does.
+SCRIPT = "from fixpoint.cli.main import main; main()"
 
 
 @dataclass
@@ -58,6 +62,16 @@ def timed() -> Iterator[Cost]:
     cost.seconds = process_time() - started
     cost.peak = _peak_megabytes()
     cost.added = cost.peak - before
+
+
+def whole_command(*arguments: str) -> Cost:
+    """In a new Python, with its start. The caller is to have had no other child process."""
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, *arguments], capture_output=True, text=True
+    )
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    peak = usage.ru_maxrss / (2**10 if sys.platform == "linux" else 2**20)
+    return Cost(usage.ru_utime + usage.ru_stime, peak, answer=done.stdout)
 
 
 def canonical(results: Any) -> list[str]:
