@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from frozendict import frozendict
 
 from fixpoint.api.integers import UNUSED, Integers, read_integers
 from fixpoint.api.stuck import RunReport
 from fixpoint.concrete.derivations import Derivation
-from fixpoint.concrete.paths.following import Paths
 from fixpoint.concrete.persistent import Rebuilder
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Status, evaluate
 from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
@@ -24,6 +23,9 @@ from rules.printers.html import preformatted
 from rules.text.errors import InputError
 from rules.text.notation import show_json
 from rules.text.scanner import natural_order
+
+if TYPE_CHECKING:
+    from fixpoint.concrete.paths.following import Paths
 
 _FORMATS = ("text", "latex", "mathpartir")
 

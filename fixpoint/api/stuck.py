@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fixpoint.api.integers import ENDLESS
-from fixpoint.concrete.paths.following import Paths, follow
-from fixpoint.concrete.paths.stuck import DeadEnds, StuckPaths
 from fixpoint.concrete.running import Outcome
 from fixpoint.loading.language import Call, Language
 from fixpoint.reports.runs import explain, explanation_json, refusals_json
-from fixpoint.reports.stuck import paths_json, paths_text
 from fixpoint.support.limits import Budget, Limits
 from fixpoint.symbolic.inputs import Supply, limited_to
+
+if TYPE_CHECKING:  # Most runs have no stuck path, and start sooner without these.
+    from fixpoint.concrete.paths.following import Paths
+    from fixpoint.concrete.paths.stuck import DeadEnds, StuckPaths
 
 # Following paths is far slower than running. Unasked it gets a few steps, and then about a second's
 # worth only if it has found no stuck path, and the run was short enough to be followed to its end.
@@ -37,14 +38,23 @@ class RunReport:
 
     def dead_ends(self, steps: int) -> DeadEnds:
         """Follow the paths for so many steps, unless a trace has done so."""
+        from fixpoint.concrete.paths.following import follow
+        from fixpoint.concrete.paths.stuck import DeadEnds
+
         if self.followed:
             return DeadEnds(self.followed)
         limits = replace(self.limits, max_steps=steps)
         with Budget(limits) as budget, limited_to(self.supply.integers):
             return DeadEnds(follow(self.language, self.call, budget))
 
+    @property
+    def _is_clear(self) -> bool:
+        return self.outcome.status == "ok" and self.outcome.dead_ends is False
+
     @cached_property
     def stuck(self) -> StuckPaths:
+        from fixpoint.concrete.paths.stuck import StuckPaths
+
         outcome = self.outcome
         if outcome.limit and not (self.all_paths or self.followed):
             return StuckPaths(limit=outcome.limit)
@@ -66,6 +76,8 @@ class RunReport:
 
     @property
     def _text(self) -> str:
+        from fixpoint.reports.stuck import paths_text
+
         return paths_text(self.language, self.stuck, self.outcome.results)
 
     @property
@@ -80,7 +92,7 @@ class RunReport:
     @property
     def warning(self) -> str:
         """Of the stuck paths of a run that is not stuck as a whole."""
-        if self.outcome.status == "stuck":
+        if self.outcome.status == "stuck" or self._is_clear:
             return ""
         if text := self._text:
             lead = "" if self.outcome.results else "also, "
@@ -95,6 +107,8 @@ class RunReport:
             document["refusals"] = refusals_json(self.language, path.refusals)
         if explanation := self.explanation:
             document["message"] = explanation
-        if self.stuck.count or self.warning:
+        if not self._is_clear and (self.stuck.count or self.warning):
+            from fixpoint.reports.stuck import paths_json
+
             document["stuck"] = paths_json(self.language, self.stuck)
         return document
