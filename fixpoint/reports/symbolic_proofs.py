@@ -119,7 +119,7 @@ class SymbolicReport(ProofReport[Finding]):
             return lines
         for _, drop in attempt.fallen[:2]:
             lines += drop_lines(printer, drop)
-        failures = [(c, attempt.inference.answers.get(id(c))) for c in attempt.open]
+        failures = [(c, attempt.inference.answers.get(c.path)) for c in attempt.open]
         failures = [*(checked.failures if checked else ()), *failures]
         failures.sort(key=lambda failure: failure[0].purpose not in ("raises", "unfollowed"))
         lines += open_lines(printer, *failures[0]) if failures else []

@@ -26,8 +26,8 @@ from fixpoint.proofs.symbolic.attempts import (
 from fixpoint.proofs.symbolic.certificates import Entry, certificate, certified
 from fixpoint.proofs.symbolic.explanations import fault_lines, losses, stuck_line, stuck_remark
 from fixpoint.proofs.symbolic.files import Candidate, make_candidate
-from fixpoint.proofs.symbolic.findings import annotations, callees, summaries
-from fixpoint.proofs.symbolic.notation import Side, check_result, keys_of, read_side
+from fixpoint.proofs.symbolic.findings import callees, invariants, summaries
+from fixpoint.proofs.symbolic.notation import Side, check_result, own_names, read_side
 from fixpoint.proofs.symbolic.printing import Printer
 from fixpoint.proofs.symbolic.results import Results
 from fixpoint.search.counterexamples.search import Claim, Counterexample, Search, Suspect
@@ -38,6 +38,7 @@ from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Clause
 from fixpoint.symbolic.formulas import all_of
 from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.paths import Path
 from rules.terms import same
 from rules.text.errors import InputError
 from rules.text.files import source_of
@@ -63,7 +64,7 @@ def start_candidate(program: Program, state: Any) -> Candidate:
     names = dict.fromkeys(name.name for name in side.variables()) if side else {}
     variables = {name: Variable(name) for name in names}
     term, source = program.term, program.source
-    literals = variables.keys() - keys_of(side.place) if side else ()
+    literals = variables.keys() - own_names(side) if side else ()
     if source and any(word in literals for word in re.findall(NAME, source.text)):
         term = language.parse(source, None, Unknowns({n: variables[n].value for n in literals}))
     anything = Side(ANYTHING, None, _place("_", "the result"))
@@ -95,11 +96,8 @@ class SymbolicAnalyser(Analyser):
 
     def search(self, wanted: Collection[Hashable], budget: Budget) -> Search:
         """Among the inputs that a program draws, where its start state is the only one."""
-        language, term, call = (
-            self.program.language,
-            self.program.term,
-            self.program.language.module.call,
-        )
+        language, term = self.program.language, self.program.term
+        call = language.module.call
 
         def admits(state: Any) -> bool:
             opened = [call("with_inputs", each, None) for each in (state, language.state())]
@@ -183,9 +181,9 @@ class SymbolicAnalysis(Analysis):
         unfolded, inference = attempt.unfolded, attempt.inference
         ways = unfolded.results
         if len(ways) > 1:
-            ends = [Clause(path, False) for path, _ in ways]
-            possible = {*map(id, inference.unproved(ends))}
-            ways = [way for way, end in zip(ways, ends, strict=True) if id(end) in possible]
+            ends = inference.unproved([Clause(Path(path), False) for path, _ in ways])
+            possible = {end.path.parent for end in ends}
+            ways = [way for way in ways if way[0] in possible]
         if not ways:
             if not self._questions and unfolded.relations:
                 inference.bound()
@@ -247,7 +245,7 @@ class SymbolicAnalysis(Analysis):
                 search.wanted.remove(label)
 
     def states(self) -> Iterator[Annotation]:
-        return annotations(self.printer, self._shown or self.attempt.inference.meanings)
+        return invariants(self.printer, self._shown or self.attempt.inference.meanings)
 
     def shortened(self, proved: Collection[Hashable]) -> Analysis | None:
         short, full = copy(self), self.attempt.inference.meanings

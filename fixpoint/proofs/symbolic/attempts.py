@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -26,41 +26,51 @@ MAX_TURNS, UNROLLED_STEPS = 70, 20_000
 GLANCE_QUOTA = 700_000
 # No further stage of the inference begins once Z3 has done this much: several seconds.
 INFERENCE_QUOTA = 14_000_000
-_TURNS_OF_ONE_RUN, _PLACES = 2_000, 12
+_TURNS_OF_ONE_RUN, _PLACES, _FEW_CLAUSES = 2_000, 12, 3
+
+
+# Nothing is proved while a filter may raise, or may do what is not followed.
+_FAULTS = ("raises", None), ("unfollowed", None)
+
+
+def _topic(clause: Clause) -> tuple[str, Any]:
+    return clause.purpose, clause.about if clause.purpose == "assertion" else None
 
 
 @dataclass(eq=False)
 class Question:
-    """It holds if the clauses that are `wanted` do. A `witness` shows that it is false."""
+    """It holds if the clauses on its `topics` do. A `witness` shows that it is false."""
 
-    wanted: Callable[[Clause], bool]
+    topics: tuple[tuple[str, Any], ...]
     judge: Judge
     witness: Witness | None = None
 
+    def wanted(self, clause: Clause) -> bool:
+        """Whether a clause is about this question in particular."""
+        return _topic(clause) in self.topics[len(_FAULTS) :]
+
 
 def goal_question(triple: SymbolicTriple) -> Question:
-    return Question(lambda clause: clause.purpose == "goal", partial(breaks_goal, triple))
+    return Question((*_FAULTS, ("goal", None)), partial(breaks_goal, triple))
 
 
 def assertion_question(triple: SymbolicTriple, label: Any) -> Question:
-    def judge(run: Witness) -> Witness | None:
-        call = triple.language.module.call
-        return (
-            run
-            if any(label in call("violated", r, default=()) for r in run.outcome.results)
-            else None
-        )
+    """A clause without a label is about every assertion."""
 
-    return Question(lambda c: c.purpose == "assertion" and c.about in (label, None), judge)
+    def judge(run: Witness) -> Witness | None:
+        violated = partial(triple.language.module.call, "violated", default=())
+        return run if any(label in violated(result) for result in run.outcome.results) else None
+
+    return Question((*_FAULTS, ("assertion", label), ("assertion", None)), judge)
 
 
 def obligations(unfolded: Unfolded, questions: Sequence[Question]) -> list[Clause]:
-    """Nothing is proved while a filter may raise, or may do what is not followed."""
-    return [
-        clause
-        for clause in unfolded.clauses
-        if clause.purpose in ("raises", "unfollowed") or any(q.wanted(clause) for q in questions)
-    ]
+    return _about(unfolded.clauses, questions)
+
+
+def _about(clauses: Sequence[Clause], questions: Sequence[Question]) -> list[Clause]:
+    topics = {topic for question in questions for topic in question.topics}
+    return [clause for clause in clauses if _topic(clause) in topics]
 
 
 class Attempt:
@@ -75,37 +85,27 @@ class Attempt:
         self.refuter = Refuter(self.inference, budget)
         self.open = obligations(unfolded, questions)
         self.fallen: list[tuple[Any, Drop]] = []  # Users' candidates that were not inductive.
-        self.used: list[Any] = []
-
-    def is_proved(self, question: Question) -> bool:
-        return not any(
-            c.purpose in ("raises", "unfollowed") or question.wanted(c) for c in self.open
-        )
+        self.used: list[Any] = []  # Those that said something of a summary.
 
     @property
     def proved(self) -> list[Question]:
-        return [question for question in self.questions if self.is_proved(question)]
+        topics = {*map(_topic, self.open)}
+        return [question for question in self.questions if topics.isdisjoint(question.topics)]
 
     @property
     def undecided(self) -> list[Question]:
-        return [q for q in self.questions if q.witness is None and not self.is_proved(q)]
+        proved = {*self.proved}
+        return [q for q in self.questions if q.witness is None and q not in proved]
 
     def wanted(self) -> list[Clause]:
-        questions = self.undecided
-        return [
-            clause
-            for clause in self.open
-            if questions
-            and (
-                clause.purpose in ("raises", "unfollowed")
-                or any(q.wanted(clause) for q in questions)
-            )
-        ]
+        return _about(self.open, self.undecided)
 
     def check(self) -> None:
         wanted = self.wanted()
-        proved = {*map(id, wanted)} - {*map(id, self.inference.unproved(wanted))}
-        self.open = [clause for clause in self.open if id(clause) not in proved]
+        self._close({c.path for c in wanted} - {c.path for c in self.inference.unproved(wanted)})
+
+    def _close(self, paths: set[Path]) -> None:
+        self.open = [clause for clause in self.open if clause.path not in paths]
 
     def assume(self, candidates: Sequence[Any]) -> None:
         """Offer what users' candidates say of the summaries."""
@@ -161,33 +161,33 @@ class Attempt:
             return better
         if self.unfolded.relations:
             inference.bound()
-        until, proved = solver.spent + GLANCE_QUOTA, set()
+        until, proved = solver.spent + GLANCE_QUOTA, set[Path]()
         for clause in sorted(self.open, key=lambda clause: clause.purpose == "assertion"):
-            if solver.spent < until and id(clause) not in inference.sampler.broken:
-                premises = inference.induction.premises(clause, inference.meanings)
-                answer = solver.solve(
-                    [*premises, negation(clause.head)], SEARCH_QUOTA, Effort.LINEAR
-                )
-                proved |= {id(clause)} if answer.impossible else set()
-        self.open = [clause for clause in self.open if id(clause) not in proved]
+            if solver.spent < until and clause.path not in inference.sampler.broken:
+                facts = [
+                    *inference.induction.premises(clause, inference.meanings),
+                    negation(clause.head),
+                ]
+                if solver.solve(facts, SEARCH_QUOTA, Effort.LINEAR).impossible:
+                    proved.add(clause.path)
+        self._close(proved)
         return self
 
     def infer(self) -> Attempt:
         """This attempt, or an unrolled one if that settles every question."""
-        if not self.unfolded.relations or len(self.open) < 4:
+        if not self.unfolded.relations or len(self.open) <= _FEW_CLAUSES:
             self.check()
         self.refute()
         if better := self._unrolled(early=True):
             return better
-        seen, tried = list[str](), False
-        solver = self.inference.induction.solver
+        solver, curved, tried = self.inference.induction.solver, self.inference.is_curved, False
         while self.undecided and solver.spent < INFERENCE_QUOTA and (stage := self.advance()):
-            seen.append(stage)
-            early = stage in ("linear", "products")
-            self.refute(DEPTHS[: (not self.inference.is_curved) if early else 2])
-            ripe = "cases" in seen or not self.inference.is_curved
-            if ripe and not tried and (tried := True) and (better := self._unrolled(early=False)):
-                return better
+            # Unrolling is dear, and with products it waits until the polynomials have had a turn.
+            self.refute(DEPTHS[: (0 if curved else 1) if stage in ("linear", "products") else 2])
+            if not tried and (stage == "cases" or not curved):
+                tried = True
+                if better := self._unrolled(early=False):
+                    return better
         self.refute(DEPTHS)
         for question in self.undecided[:2]:
             question.witness = self.refuter.at_length(
@@ -226,7 +226,7 @@ class Attempt:
             return None, None
         judge = partial(_is_stuck, self.unfolded)
         self.sample()
-        seen = [clause for clause in clauses if id(clause) in inference.sampler.broken]
+        seen = [clause for clause in clauses if clause.path in inference.sampler.broken]
         if witness := self.refuter.nearby(seen, judge):
             return seen[0], witness
         if infer and self.unfolded.relations:

@@ -20,7 +20,7 @@ from rules.terms import Term
 _BESIDE, _WIDTH = 3, 40
 
 
-def annotations(printer: Printer, meanings: Meanings) -> Iterator[Annotation]:
+def invariants(printer: Printer, meanings: Meanings) -> Iterator[Annotation]:
     """The invariants. Equal loops share theirs, as the clauses do not tell them apart."""
     texts: dict[Any, dict[str, None]] = {}
     for relation in printer.unfolded.relations:

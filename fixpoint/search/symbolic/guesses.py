@@ -248,7 +248,7 @@ class Guesser:
                 )
                 found += moved, negation(moved)
         ordered = (*few, *found) if len(few) < MAX_CASES // 2 else (*found, *few)
-        return [*dict.fromkeys(f for f in ordered if type(f) is Comparison)][:MAX_CASES]
+        return [f for f in dict.fromkeys(ordered) if not isinstance(f, bool)][:MAX_CASES]
 
     def cases(
         self, points: Sequence[Point], conditions: Sequence[Formula], highest: int

@@ -23,6 +23,7 @@ from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import Formula, Holds
 from fixpoint.symbolic.integers import Polynomial, Variable
+from fixpoint.symbolic.paths import Path
 
 # Z3's quota for one question of the search, for Spacer, and for all that one stage asks.
 SEARCH_QUOTA, SPACER_QUOTA, STAGE_QUOTA = 150_000, 3_000_000, 4_000_000
@@ -43,7 +44,7 @@ class Inference:
         self.sampler = Sampler(unfolded, self.induction)
         self.meanings: dict[Relation, list[Formula]] = {r: [] for r in self.relations}
         self.history: list[tuple[Meanings, list[Drop]]] = []
-        self.answers: dict[int, Answer] = {}  # Why the clauses that are still open are.
+        self.answers: dict[Path, Answer] = {}  # By its path, why a clause is still open.
         self.stage_quota = STAGE_QUOTA
         self._names = _names(self.relations, unfolded)
         self._guessers: dict[Relation, Guesser] = {}
@@ -102,14 +103,14 @@ class Inference:
     def unproved(self, clauses: Sequence[Clause]) -> list[Clause]:
         linear = self._only(is_linear)
         for clause in clauses:
-            if id(clause) in self.sampler.broken and id(clause) in self.answers:
+            if clause.path in self.sampler.broken and clause.path in self.answers:
                 continue  # A run of the clauses breaks it, so no formula will help.
             answer = self.induction.check(clause, self.meanings)
             if answer == Answer() and linear != self.meanings:
                 simpler = self.induction.check(clause, linear)
                 answer = simpler if simpler.impossible else answer
-            self.answers[id(clause)] = answer
-        return [clause for clause in clauses if not self.answers[id(clause)].impossible]
+            self.answers[clause.path] = answer
+        return [clause for clause in clauses if not self.answers[clause.path].impossible]
 
     def sample(self) -> None:
         sampler = self.sampler

@@ -101,12 +101,12 @@ class Refuter:
         sampler = self.inference.sampler
         suspects: list[Suspect] = []
         for clause in clauses[:20]:
-            answer = self.inference.answers.get(id(clause))
-            if id(clause) not in sampler.broken and answer and answer.instance is not None:
+            answer = self.inference.answers.get(clause.path)
+            if clause.path not in sampler.broken and answer and answer.instance is not None:
                 meanings = self.inference.meanings
                 for found in self._small(self.inference.induction, clause, meanings):
                     suspects.append(self._suspect(found))
-        seen = [w[1:] for clause in clauses for w in sampler.broken.get(id(clause), ())]
+        seen = [w[1:] for clause in clauses for w in sampler.broken.get(clause.path, ())]
         if sampler.is_fixed and clauses and not sampler.has_loop:
             seen = [({}, ())]
         return self._first([*seen[:6], *suspects[:3]], judge, len(seen[:6]))
@@ -120,7 +120,7 @@ class Refuter:
 
     def at_length(self, clauses: Sequence[Clause], judge: Judge) -> Witness | None:
         """Long runs, from the values at which Z3 saw the clauses break."""
-        answers = (self.inference.answers.get(id(clause)) for clause in clauses[:1])
+        answers = (self.inference.answers.get(clause.path) for clause in clauses[:1])
         suspects = [
             self._suspect(answer.instance)
             for answer in answers
@@ -149,7 +149,7 @@ class Refuter:
                 for values in self._small(sampler.induction, clause, cut):
                     for _ in range(4):
                         sampler.run(values, steps=20_000)
-                    seen = [w[1:] for w in sampler.broken.get(id(clause), ())]
+                    seen = [w[1:] for w in sampler.broken.get(clause.path, ())]
                     if witness := self._first([*seen, (values, ())], judge, len(seen)):
                         return witness
         return None

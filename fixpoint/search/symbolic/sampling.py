@@ -56,7 +56,7 @@ class Sampler:
         self.comparisons = [node for node in nodes if type(node) is Comparison]
         self.constants = sorted({c.bound for c in self.comparisons}, key=lambda n: (abs(n), n))
         self.samples: Samples = {}
-        self.broken: dict[int, list[tuple[Clause, Values, tuple[int, ...]]]] = {}
+        self.broken: dict[Path, list[tuple[Clause, Values, tuple[int, ...]]]] = {}
         self.longest = 0  # The most visits that a run paid to one relation.
         self.unfinished = 0
         self.is_fixed = not self.variables and not any(path.drawn for path in unfolded.paths)
@@ -92,8 +92,9 @@ class Sampler:
     def wander(self) -> None:
         """Call each procedure that was seen on few inputs on some others, for its summaries."""
         for relation, points in [*self.samples.items()]:
-            few = relation.role == "entry" and relation.start and len(points) < _FEW
-            for _ in range(_FEW if few else 0):
+            if relation.role != "entry" or not relation.start or len(points) >= _FEW:
+                continue
+            for _ in range(_FEW):
                 size = len(relation.parameters) - len(relation.fixed)
                 point = self._random.choice([*points])
                 moved = (n + self._random.randint(0, 12) for n in point[:size])
@@ -137,7 +138,7 @@ class Sampler:
         if (run.news and keep) or (fresh > 3 and self._random.random() < 0.2):
             self.corpus.append(run.first)
         for clause, inputs in run.broken:
-            found = self.broken.setdefault(id(clause), [])
+            found = self.broken.setdefault(clause.path, [])
             found.append((clause, run.first, inputs))
             found.sort(key=lambda w: (len(w[2]), sum(map(abs, (*w[1].values(), *w[2])))))
             del found[3:]
