@@ -20,6 +20,7 @@ CONTROL, DATA = "control", "data"
 Marks = Mapping[Position, Place | str]
 
 _SCALAR = "scalar"
+_NEAR = 3  # How many layers down `spot` looks.
 
 
 class Outlines:
@@ -75,6 +76,33 @@ class Outlines:
         if type(value) is Term:
             return value if value in self.text else value.constructor
         return None
+
+    def spot(self, inputs: Sequence[Any], marks: Marks) -> Hashable:
+        """Where a machine is: its counters, and the pieces of program near the top of its state."""
+        pieces, layer = set[Term](), [value for value in inputs if value not in self.text]
+        for _ in range(_NEAR if len(layer) == len(inputs) else 0):
+            parts = filter(None, map(self.text.parts, layer))
+            layer = [x for found in parts if not found.is_map for x in found.children.values()]
+            pieces.update(value for value in layer if value in self.text)
+        return frozenset(pieces), *self.counters_in(inputs, marks)
+
+    def counters_in(self, value: Any, marks: Marks) -> list[tuple[str, int]]:
+        """The name and the value of each counter that is constant."""
+        found = []
+        for at in (at for at, mark in marks.items() if mark == CONTROL):
+            name, part = "counter", value
+            for label in at:
+                parts, names = self.text.parts(part), getattr(part, "_fields", None)
+                part = parts and parts.children.get(label)
+                name = (
+                    label
+                    if type(label) is str
+                    else names[label]
+                    if names and part is not None
+                    else name
+                )
+            found += [(name, part)] if type(part) is int else []
+        return found
 
     def to_fold(self, values: Sequence[Any], marks: Marks) -> list[Position]:
         """Where the later values of a series still differ. Of a list, that is only its far end, so

@@ -50,12 +50,14 @@ class Frame:
     """A call that is under way. It is in tail position of the frames from `tail` up.
 
     Calls with one `key` count as the same, and those of one `family` differ only in their data.
+    Its `spot` is its family with the place in the program that its state points at.
     Variables made `since` the call began change from one turn to the next; older ones do not.
     """
 
     site: Site
     key: Hashable
     family: Hashable
+    spot: Hashable
     depth: int
     tail: int
     parent: Frame | None
@@ -110,6 +112,7 @@ class Recursion(Unfolder):
         self._stack: list[Frame] = []
         self._by_key: dict[Hashable, list[Frame]] = {}
         self._by_family: dict[Hashable, list[Frame]] = {}
+        self._by_spot: dict[Hashable, list[Frame]] = {}
         self._kinds: dict[Hashable, str] = {}
         self._examples: dict[Hashable, tuple[Any, Any]] = {}  # Inputs, and the shape that they got.
         # Calls in tail position that several paths make wait at a frame, to be made only once.
@@ -122,7 +125,7 @@ class Recursion(Unfolder):
         self._keys, self._known, self._returns_to = Keys(), dict[Hashable, list[Any]](), 0
         self._outlines_of: dict[Hashable, set[Hashable]] = {}
         self._cases: dict[tuple[Variable, Term | None], set[int]] = {}
-        self._indexes = 0
+        self._indexes: set[Variable] = set()
         self._given = self._terms = sum(1 for _ in program.bottom_up())
 
     def forget(self, path: Path) -> None:
@@ -159,7 +162,10 @@ class Recursion(Unfolder):
             self._waiting.append((joining[-1], key, path, site))
             return []
         self._look_for_join(key, tail)
-        frame = Frame(site, key, family, depth, tail, self._stack[-1] if depth else None, size)
+        spot = family, self.outlines.spot(site.inputs, marks)
+        frame = Frame(
+            site, key, family, spot, depth, tail, self._stack[-1] if depth else None, size
+        )
         if not above:
             self._look_for_growth(frame)
         before = len(self.clauses), self._returns_to, 0
@@ -175,6 +181,7 @@ class Recursion(Unfolder):
         joins = [*self._joins.get(frame.key, ())]
         lists = [self._stack, self._by_key.setdefault(frame.key, [])]
         lists += [self._by_family.setdefault(frame.family, [])]
+        lists += [self._by_spot.setdefault(frame.spot, [])]
         lists += [self._joining.setdefault(key, []) for key in joins]
         frame.kind = self._kinds.get(frame.key) if last else None
         for each in lists:
@@ -234,7 +241,7 @@ class Recursion(Unfolder):
             self._joins[frame.key][key] = None
             raise _Again(frame)
 
-    def _look_for_excess(self, family: tuple[Any, ...], outline: Hashable, size: int) -> None:
+    def _look_for_excess(self, family: Hashable, outline: Hashable, size: int) -> None:
         if not self._stack:
             self._given = size + self._terms
         if size > MAX_SIZE + GROWTH * self._given:
@@ -244,22 +251,28 @@ class Recursion(Unfolder):
         if self.unfoldings > MAX_UNFOLDINGS + GROWTH**2 * self._given:
             raise Unsettled(f"{self.unfoldings:,} calls unfolded")
         # A program counter makes many outlines, but no more than the program has places.
-        if not self.outlines.counters and any(type(part) is Term for part in family):
+        if not self.outlines.counters and _runs_text(family):
             outlines = self._outlines_of.setdefault(family, set())
             outlines.add(outline)
             if len(outlines) > MAX_OUTLINES:
                 raise Unsettled(f"{MAX_OUTLINES} shapes of the state for one term")
 
     def _look_for_growth(self, frame: Frame) -> None:
-        above = self._by_family.get(frame.family)
-        if not above:
+        """Values grow if they set record after record at one place in the program."""
+        above, earlier = self._by_family.get(frame.family, []), self._by_spot.get(frame.spot)
+        if earlier:
+            frame.records = earlier[-1].records + (frame.size > earlier[-1].size)
+            frame.size = max(frame.size, earlier[-1].size)
+        # Small steps go through the whole program, which is in the state if no term is run.
+        length = frame.size if _runs_text(frame.family) else self._given
+        if earlier and frame.records > MAX_RECORDS:
+            series = earlier
+        elif len(above) > (MAX_NESTED + GROWTH * length) * (self.unrolled + 1):
+            series = above
+        else:
             return
-        frame.records = above[-1].records + (frame.size > above[-1].size)
-        frame.size = max(frame.size, above[-1].size)
-        if frame.records > MAX_RECORDS or len(above) > MAX_NESTED * (self.unrolled + 1):
-            values = [each.site.inputs for each in (*above, frame)]
-            self._fold_where_growing(frame.family, values, "state")
-            raise _Again(above[0])
+        self._fold_where_growing(frame.family, [f.site.inputs for f in (*series, frame)], "state")
+        raise _Again(above[0])
 
     def _fold_where_growing(self, family: Hashable, values: Sequence[Any], what: str) -> None:
         marks = self.marks.setdefault(family, {})
@@ -354,11 +367,15 @@ class Recursion(Unfolder):
                     cases.add(value)
                     if len(cases) == MIN_CASES and self._starts_constant(variable):
                         self.filters.pinned.add(variable)
-        if self._indexes != len(self.filters.pinned):
-            self._indexes = len(self.filters.pinned)
+        if len(self._indexes) < len(self.filters.pinned):
+            news = self.filters.pinned - self._indexes
+            self._indexes |= news
             for frame in self._stack:
-                if frame.shape:
-                    self._look_for_control(frame, frame.shape)
+                holes = frame.shape.holes if frame.shape else {}
+                self._look_for_control(frame, [at for hole, at in holes.items() if hole in news])
+            for frame in self._stack[-1:] if (switches := news & self.switches) else ():
+                fixed = self.shapes.generalise([frame.site.inputs], now()).fixed
+                self._look_for_control(frame, [fixed[x] for x in fixed if x.variable in switches])
 
     def _starts_constant(self, hole: Variable) -> bool:
         for frame in self._stack:
@@ -367,9 +384,8 @@ class Recursion(Unfolder):
                 return type(dict(zip(frame.shape.holes, first, strict=False)).get(hole)) is int
         return False
 
-    def _look_for_control(self, frame: Frame, shape: Shape) -> None:
+    def _look_for_control(self, frame: Frame, found: list[Position]) -> None:
         marks = self.marks.setdefault(frame.family, {})
-        found = [at for hole, at in shape.holes.items() if hole in self.filters.pinned]
         if found := [at for at in found if at not in marks and Choice not in at]:
             marks |= dict.fromkeys(found, CONTROL)
             self.outlines.counters |= {at[-1]: None for at in found}
@@ -413,17 +429,8 @@ class Recursion(Unfolder):
         site = frame.site._replace(inputs=shape.value)
         role: Any = "invariant" if frame.kind == LOOP else "entry"
         relation = Relation(role, [*shape.holes, *formals], [*fixed], site, order=frame.since)
-        controls = (at for at, mark in self.marks.get(frame.family, {}).items() if mark == CONTROL)
-        relation.counters = [*filter(None, (self._counter(shape.value, at) for at in controls))]
+        relation.counters = self.outlines.counters_in(shape.value, self.marks.get(frame.family, {}))
         return relation
-
-    def _counter(self, value: Any, at: Position) -> tuple[str, int] | None:
-        name = "counter"
-        for label in at:
-            parts, names = self.text.parts(value), getattr(value, "_fields", None)
-            name = label if type(label) is str else names[label] if names else name
-            value = parts and parts.children.get(label)
-        return (name, value) if type(value) is int else None
 
     def _summary(self, frame: Frame, entry: Relation, result: Shape) -> Relation:
         for hole, at in result.holes.items():
@@ -434,6 +441,10 @@ class Recursion(Unfolder):
         summary = Relation("summary", parameters, entry.fixed, entry.site, result.value)
         summary.entry, summary.order, summary.counters = entry, frame.since, entry.counters
         return summary
+
+
+def _runs_text(family: Any) -> bool:
+    return any(type(part) is Term for part in family)
 
 
 def name_at(at: Position, otherwise: str = "X") -> str:

@@ -17,6 +17,7 @@ from fixpoint.symbolic.clauses import Clause, Site
 from fixpoint.symbolic.filters import Filters
 from fixpoint.symbolic.folding import Folder
 from fixpoint.symbolic.formulas import all_of
+from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.outlines import Outlines
 from fixpoint.symbolic.paths import Path, meet
@@ -69,6 +70,7 @@ class Unfolder:
         self.lost = self.filters.lost  # Why some values are unknown.
         # For a piece of program, the terms that it runs which are no part of it.
         self.callees: dict[Term | None, list[Any]] = {}
+        self.switches: set[Variable] = set()  # Each is one of some constants, where paths met.
         self.unfoldings = 0
         self._plans, self._plan_of = Plans(rules), dict[int, Plan]()
 
@@ -162,6 +164,9 @@ class Unfolder:
             integers = self.shapes.fit(shape, value)
             assert integers is not None
             ends.append(path.let([*zip(shape.holes, integers, strict=True)]))
+        for column in zip(*(end.lets for end in ends), strict=True):
+            if all(type(integer) is int for _, integer in column):
+                self.switches.add(column[0][0])
         return meet(ends), shape.value
 
     def _rules(

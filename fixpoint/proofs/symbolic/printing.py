@@ -20,7 +20,7 @@ from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.paths import Path, Unfollowed, explore
 from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Unknown, built, is_record, parts_of
 from rules.program_points import ProgramPoint, program_points
-from rules.terms import Term
+from rules.terms import Term, same
 from rules.text.notation import Text, bracketed, layout_text, render
 from rules.text.scanner import show_integer
 
@@ -28,6 +28,7 @@ Names = Mapping[Variable, str]
 
 # What is shown of a value: how deep, and how long a term inside it, in a result and in a heading.
 _DEPTH, _WIDTH, _BRIEF = 12, 60, 24
+_MAX_LOOKS = 6
 
 
 def show_expression(integer: Integer, names: Names) -> str:
@@ -97,10 +98,13 @@ def show_formula(formula: Formula, names: Names, inner: bool = False) -> str:
 
 
 class _Glance(Interpreter):
-    """It does not look into a folded value, which may have no end."""
+    """It does not look far into folded values, which may have no end."""
+
+    looks = 0
 
     def force(self, value: Any) -> Any:
-        if type(value) is Folded:
+        self.looks += type(value) is Folded
+        if self.looks > _MAX_LOOKS:
             raise Unfollowed("a folded value")
         return super().force(value)
 
@@ -199,7 +203,7 @@ class Printer:
         return " ".join(text.replace("#", "♯").split())
 
     def viewed(self, value: Any, depth: int = 0) -> Any:
-        """As users see it, all the way down. Where `view` forks or is not followed, as it is."""
+        """As users see it, all the way down. Where `view` is not sure or is not followed, as it is."""
         if type(value) is Choice:
             return Choice(value.tag, {c: self.viewed(o, depth) for c, o in value.options.items()})
         if (
@@ -211,8 +215,9 @@ class Printer:
         if (view := self.language.module.get("view")) and value is not ABSENT:
             with suppress(Exception):  # Whatever goes wrong, the value can still be shown.
                 start = partial(_Glance, self.text, set(), Path())
-                ways = [*islice(explore(start, lambda machine: machine.call(view, [value])), 2)]
-                value = ways[0][1] if len(ways) == 1 else value
+                ways = explore(start, lambda machine: machine.call(view, [value]))
+                first, *others = (seen for _, seen in islice(ways, _MAX_LOOKS**2))
+                value = first if all(same(first, other) for other in others) else value
         value = self.language.as_data(value)
         if (parts := parts_of(value)) is None or value in self.text:
             return value
