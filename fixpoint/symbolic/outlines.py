@@ -51,6 +51,7 @@ class Outlines:
         if parts.is_map:
             self._size += sum(type(label) is not str for label in labels)
             return parts.kind, frozenset(pair for pair in inner if pair[1] != _SCALAR)
+        self._size += len(inner)
         return parts.kind, *(outline for _, outline in inner)
 
     def for_merging(self, value: Any, constants: bool, depth: int = 0) -> Any:

@@ -203,7 +203,7 @@ class Printer:
         return " ".join(text.replace("#", "♯").split())
 
     def viewed(self, value: Any, depth: int = 0) -> Any:
-        """As users see it, all the way down. Where `view` is not sure or is not followed, as it is."""
+        """As users see it, all the way down. Where `view` is unsure or not followed, as it is."""
         if type(value) is Choice:
             return Choice(value.tag, {c: self.viewed(o, depth) for c, o in value.options.items()})
         if (
