@@ -35,7 +35,7 @@ LanguageLike = Language | str | os.PathLike[str]
 ProgramLike = Program | Term | Source | str | os.PathLike[str]
 
 BUNDLED = {file.stem: file for file in sorted(Path(__file__).parents[1].glob("languages/*/*.skel"))}
-SUFFIXES = {f".{name}": name for name in BUNDLED} | {".lam": "lambda"}
+SUFFIXES = {f".{name}": name for name in BUNDLED} | {".lam": "lambda", ".i": "c"}
 _DEFAULT = "while"
 
 

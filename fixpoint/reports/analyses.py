@@ -15,7 +15,7 @@ from fixpoint.proofs.proof import Remark
 from fixpoint.reports.proofs import LISTED, more
 from fixpoint.reports.runs import place_json
 from rules.text.errors import counted
-from rules.text.places import Place, printable
+from rules.text.places import Place, Source, printable
 
 # A store may have a variable for each statement, so all the states together may be quadratic.
 MAX_STATE_TEXT = 2_000_000
@@ -210,12 +210,25 @@ def doubts(check: Check) -> list[Remark]:
     return [Remark(at, f"{quoted(at)} {check.phrases.may_fail}") for at in check.doubts or ()]
 
 
+def _outermost(remarks: Sequence[Remark]) -> list[Remark]:
+    """Without those on a part of an expression that has a remark as a whole."""
+    inner: set[Place] = set()
+    reach: dict[Source, int] = {}
+    for place in sorted((r.place for r in remarks if r.place), key=lambda p: (p.start, -p.end)):
+        if place.end <= reach.get(place.source, -1):
+            inner.add(place)
+        else:
+            reach[place.source] = place.end
+    return [remark for remark in remarks if remark.place not in inner]
+
+
 def check_lines(check: Check) -> list[str]:
     if check.doubts is None:
         return [f"{check.variant} was not checked: the program could not be read in that variant"]
     if check.proved:
         return [f"certified: {check.phrases.holds}"]
-    found = [f"{remark.place or 'somewhere'}: {remark.message}" for remark in doubts(check)]
+    shown = _outermost(doubts(check))
+    found = [f"{remark.place or 'somewhere'}: {remark.message}" for remark in shown]
     hint = f"--variant {check.variant} makes each such place an assertion"
     return [*found[:LISTED], *more(len(found) - LISTED, "place"), hint]
 

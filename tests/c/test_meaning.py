@@ -184,3 +184,9 @@ def test_a_released_domain_refuses_what_it_does_not_cover(text):
     with pytest.raises(InputError, match="does not cover") as caught:
         fixpoint.analyze(f"\n{text} assert(0);", language="c", domain="polyhedra")
     assert caught.value.place.line == 2
+
+
+@pytest.mark.parametrize("idle", ["f() + c;", "c, f();", "switch (c) { default: ; }"])
+def test_a_read_whose_value_is_not_needed_still_draws_one_of_its_type(idle):
+    text = f"int f() {{ return 0; }} int main() {{ unsigned char c; {idle} return c; }}"
+    assert ends(text, {"input": [257]}) == [1]

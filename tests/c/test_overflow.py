@@ -102,3 +102,10 @@ def test_a_run_overflows_only_where_the_report_says(seed):
         ends = fixpoint.run(program, state={"input": inputs}).results
         lines |= {end["line"] for end in ends if "overflow" in end}
     assert lines <= {place.line for place in check.doubts}
+
+
+def test_the_text_shows_the_outermost_places_and_json_all(cli, tmp_path):
+    (path := tmp_path / "p.i").write_text("int main() { int a, b; b = a * a + a; a--; }")
+    lines = [line for line in cli("analyze", path).out.splitlines() if "may overflow" in line]
+    assert [line.split("`")[1] for line in lines] == ["a * a + a", "a--"]
+    assert len(json.loads(cli("analyze", path, "--json").out)["overflow"]["places"]) == 3

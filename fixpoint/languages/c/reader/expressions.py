@@ -183,7 +183,10 @@ class Expressions(Variables):
 
     def needs_evaluating(self, value: Value) -> bool:
         """Whether what is left of an expression that is not used can still do anything."""
-        return self.steps is None or effects(value.term, {}).stalls
+        if self.steps is None or effects(value.term, {}).stalls:
+            return True
+        # It draws a value of the variable's type, and later reads count on that.
+        return any(part.constructor == "read" for part in value.term.bottom_up())
 
     def _named(self, node: Node) -> Variable | Constant:
         name, place = node.name, self.tree.place(node)

@@ -157,6 +157,9 @@ class Statements(Definitions):
         for number, (label, case) in reversed(switch.cases.items()):
             test = self.term(case, "eq", value.term, self.term(case, "const", number))
             jump = self.stat(node, "if", test, self.stat(node, "goto", label), jump)
+        if not switch.cases and value.term.constructor == "read":
+            # No case reads the variable, and later reads count on its having drawn a value.
+            jump = sequence([self.stat(node, "eval", value.term), jump])
         choice = Item(self._then(node, prefix, jump), wanted=labels)
         self._labels[first:] = [label for label in self._labels[first:] if label not in labels]
         return self.stat(node, "switch", sequence(caught([choice, Item(body, [*labels])])))
