@@ -19,11 +19,12 @@ from fixpoint.symbolic.comparisons import SYMBOLS
 from fixpoint.symbolic.containers import Method, Partial
 from fixpoint.symbolic.effects import CACHED, is_pure, natively, package_of, words
 from fixpoint.symbolic.iterables import ITERABLES
-from fixpoint.symbolic.iteration import IN_ORDER, Iteration
+from fixpoint.symbolic.iteration import IN_ORDER
 from fixpoint.symbolic.library import FUNCTIONS
 from fixpoint.symbolic.methods import IMMUTABLE, call_method
 from fixpoint.symbolic.operations import Raised, fail
 from fixpoint.symbolic.paths import Unfollowed
+from fixpoint.symbolic.ropes import Ropes
 from fixpoint.symbolic.sources import Definition, definition_of
 from fixpoint.symbolic.values import Device, Unknown, is_record, is_tuple
 
@@ -56,13 +57,15 @@ class Closure(Device):
     keyword_defaults: Mapping[str, Any]
 
 
-class Calls(Iteration):
+class Calls(Ropes):
     def enter(self, closure: Closure, values: dict[str, Any]) -> Any:
         raise NotImplementedError
 
     def call(self, function: Any, args: Sequence[Any], keywords: Mapping[str, Any] = {}) -> Any:
         function = self.force(function)
         kind = type(function)
+        if kind is Method and type(function.receiver) is Unknown:
+            return self.push_or_pop(function.receiver, function.name, [*args, *keywords.values()])
         if kind is Method:
             return call_method(self, function.receiver, function.name, args, keywords)
         if kind is Closure:

@@ -181,24 +181,28 @@ class Expressions(Calls):
             left = right
         return result
 
-    def spread(self, nodes: Sequence[ast.expr], scope: Scope) -> list[Any] | Unknown:
-        items: list[Any] = []
-        lost = None
+    def spread(self, kind: type, nodes: Sequence[ast.expr], scope: Scope) -> Any:
+        """A tuple or a list of some expressions, which may be starred."""
+        pieces: list[Any] = []
         for node in nodes:
             if not isinstance(node, ast.Starred):
-                items.append(self.evaluate(node, scope))
-            elif type(value := self.force(self.evaluate(node.value, scope))) is Unknown:
-                lost = value
-            else:
-                items += self.items(value)
-        return self.unknown("`*`", lost, *items) if lost else items
+                pieces.append([self.evaluate(node, scope)])
+            elif type(value := self.force(self.evaluate(node.value, scope))) is not Unknown:
+                pieces.append(self.items(value))
+            else:  # A list may change while the rest is evaluated.
+                pieces.append(self.force(self.call(tuple, [value])))
+        if Unknown not in map(type, pieces):
+            return self.own(kind(item for piece in pieces for item in piece))
+        parts = (
+            item for piece in pieces for item in ([piece] if type(piece) is Unknown else piece)
+        )
+        return self.joined(kind, pieces) or self.unknown("`*`", *parts)
 
     def on_Tuple(self, node: ast.Tuple | ast.Set, scope: Scope) -> Any:
-        items = self.spread(node.elts, scope)
-        return tuple(items) if isinstance(items, list) else items
+        return self.spread(tuple, node.elts, scope)
 
     def on_List(self, node: ast.List, scope: Scope) -> Any:
-        return self.own(self.spread(node.elts, scope))
+        return self.spread(list, node.elts, scope)
 
     def on_Set(self, node: ast.Set, scope: Scope) -> Any:
         return self.call(set, [self.on_Tuple(node, scope)])
@@ -241,7 +245,7 @@ class Expressions(Calls):
         function = self.evaluate(node.func, scope)
         if function is super and not node.args:
             return self._super(scope)
-        args = self.spread(node.args, scope)
+        args = self.force(self.spread(tuple, node.args, scope))
         keywords: dict[str, Any] = {}
         for keyword in node.keywords:
             more = self.evaluate(keyword.value, scope)
@@ -249,7 +253,7 @@ class Expressions(Calls):
             if type(more) not in MAPS or any(type(x) is not str or x in keywords for x in more):
                 raise Unfollowed("these keyword arguments are not followed")
             keywords |= more
-        if not isinstance(args, list):
+        if type(args) is Unknown:
             raise Unfollowed(f"the arguments are not known ({args.reason})")
         return self.call(function, args, keywords)
 

@@ -178,6 +178,10 @@ def _outputs(machine: Interpreter, external: External, result: Any) -> tuple[Any
         option is None or isinstance(option, (Deferred, Unknown)) for option in options_of(result)
     ):
         result = machine.force(result)
+    if found := machine.rope(result):
+        if external.outputs == 1 and found[1] is tuple:
+            return (found[0],)
+        result = machine.unknown("a result", result)
     if type(result) is Unknown:
         return (result,) * external.outputs if machine.either() else None
     if result is None or (result is False and not external.outputs):

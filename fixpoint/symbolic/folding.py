@@ -2,6 +2,7 @@
 
 A `Place` is the set of all that is ever put at one position: the nonterminal of a grammar of
 values. The children of a container go to places that depend only on its kind, as in 0-CFA.
+Tuples of many sizes, such as a stack, become ropes, whose items all go to one place.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from fixpoint.symbolic.values import (
     UNORDERED,
     Choice,
     Deferred,
+    Rope,
     Text,
     Unknown,
     built,
@@ -28,7 +30,7 @@ from rules.terms import Term
 
 # A place that holds more kinds of value than this, program text aside, holds anything.
 MAX_KINDS = 40
-# Likewise one that holds tuples or maps of more sizes than this, which may never end.
+# Likewise one that holds maps of more sizes than this, which may never end. Tuples become ropes.
 MAX_SIZES = 4
 ABSENT_CODE = -1  # Among the options of a choice: see `Shapes.code`.
 
@@ -43,6 +45,7 @@ class Place:
     containers: dict[Hashable, tuple[Any, dict[Any, Any]]] = field(default_factory=dict)
     anything: bool = False
     optional: int | None = None  # If it is an entry that a map may lack, its code in a choice.
+    items: Place | None = None  # If it holds ropes, the place of their items.
 
     def member(self) -> Any:
         """Some one of its values, or none at all if it is optional."""
@@ -66,6 +69,7 @@ class Folded(Deferred):
         if place.anything:
             return Unknown(f"{place.name} grows, and was folded")
         kinds = [*place.atoms, *place.containers, *([int] if place.relation else [])]
+        kinds += [Rope] if place.items else []
         for kind in kinds:  # The tag goes by the order in which they were first seen, as they grow.
             if kind not in self._tests:
                 self._tests[kind] = compare(self._tag, "=", len(self._tests))
@@ -73,6 +77,8 @@ class Folded(Deferred):
         if place.relation and kind is int:
             fork.choose([place.relation([self._integer])])
             return self._integer
+        if kind is Rope:
+            return Rope((), place.items, self._integer, ())
         if kind in place.atoms:
             return place.atoms[kind]
         if kind not in self._containers:
@@ -96,7 +102,7 @@ class Folder:
     def fold(self, value: Any, place: Place, path: Path) -> Any:
         """Put a value in a place, and give what then stands for it."""
         optional = any(option is ABSENT for option in options_of(value))
-        stack = [(value, place, path)]
+        whole, stack = value, [(value, place, path)]
         while stack:
             value, into, at = stack.pop()
             if into.anything and type(value) is not Choice and value is not ABSENT:
@@ -115,6 +121,11 @@ class Folder:
                 self._emit(Clause(Path(at), self._relation(into)([value])))
             elif type(value) is Unknown:
                 into.anything = True
+            elif type(value) is Rope:
+                self._include(value.items, items := self._items(into), at)
+                stack += [(item, items, at) for item in (*value.front, *value.back)]
+            elif type(value) is tuple and into.items:
+                stack += [(item, into.items, at) for item in value]
             elif (parts := self.text.parts(value)) is None:
                 into.atoms[self.text.atom(value)] = value
             else:
@@ -132,9 +143,21 @@ class Folder:
                     for label, child in parts.children.items()
                     if type(children[label]) is Place
                 ]
+            if len({kind for kind, _ in into.containers.values() if kind[0] is tuple}) > MAX_SIZES:
+                self._items(into)
             into.anything |= self._overflows(into)
             self.changes += self._size(into) != before
+        if place.items and not place.anything and type(whole) in (tuple, Rope):
+            return Rope((), place.items, whole.size if type(whole) is Rope else len(whole), ())
         return place.member() if optional else Folded(place)
+
+    def _items(self, place: Place) -> Place:
+        """Have a place keep tuples as ropes from now on. Ropes inside them share their place."""
+        if place.items is None:
+            place.items = Place(place.name)
+            place.items.items = place.items
+            place.containers = {k: c for k, c in place.containers.items() if c[0][0] is not tuple}
+        return place.items
 
     def _relation(self, place: Place) -> Relation:
         if place.relation is None:
@@ -143,6 +166,9 @@ class Folder:
 
     def _include(self, part: Place, whole: Place, path: Path) -> None:
         if part is not whole:
+            before = self._size(whole)
+            if part.items and (part.items, self._items(whole)) != (part, whole):
+                self._include(part.items, self._items(whole), path)  # At most two deep.
             whole.atoms |= part.atoms
             whole.containers |= part.containers
             whole.anything |= part.anything
@@ -151,21 +177,20 @@ class Folder:
                 self._emit(
                     Clause(Path(path, part.relation(integer)), self._relation(whole)(integer))
                 )
+            self.changes += self._size(whole) != before
 
     def _size(self, place: Place) -> tuple[Any, ...]:
         kinds = len(place.atoms), len(place.containers)
-        return kinds, place.relation, place.anything, place.optional
+        return kinds, place.relation, place.anything, place.optional, place.items
 
     def _overflows(self, place: Place) -> bool:
         atoms = sum(atom not in self.text for atom in place.atoms.values())
-        kinds = [kind for kind, _ in place.containers.values()]
-        sizes = {kind for kind in kinds if kind[0] is tuple}
         numbered = sum(
             kind[0] is not Term and kind[1:2] != (len(labels),) and not all(map(_is_name, labels))
             for kind, labels in place.containers.values()
         )
         plain = sum(len(kind) == 2 for kind in place.containers)  # type: ignore[arg-type]
-        return atoms + plain > MAX_KINDS or max(len(sizes), numbered) > MAX_SIZES
+        return atoms + plain > MAX_KINDS or numbered > MAX_SIZES
 
 
 def integers_of(place: Place) -> Relation:

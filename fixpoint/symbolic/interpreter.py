@@ -256,8 +256,8 @@ class Interpreter(Matching):
         write(self._in_place(BINARY[type(node.op)], old, self.evaluate(node.value, scope)))
 
     def _in_place(self, name: str, old: Any, operand: Any) -> Any:
-        kind, special = type(old), f"__i{name}__"
-        if kind is Unknown:
+        kind, special = self.kind_of(old), f"__i{name}__"
+        if type(old) is Unknown and kind is not tuple:
             return self.change_unknown("an assignment in place", old, operand)
         if (kind, name) in _IN_PLACE and type(operand := self.force(operand)) in PLAIN:
             if kind is set and type(operand) not in (set, frozenset):

@@ -14,15 +14,16 @@ from fixpoint.symbolic.classes import DICTS, INTEGERS, lookup, own_method
 from fixpoint.symbolic.effects import natively
 from fixpoint.symbolic.inputs import any_integer
 from fixpoint.symbolic.integers import Polynomial, add
-from fixpoint.symbolic.iteration import IN_ORDER, Iteration, Span, Stream, Use
+from fixpoint.symbolic.iteration import IN_ORDER, Span, Stream, Use
 from fixpoint.symbolic.library import Model
 from fixpoint.symbolic.operations import MISSING, as_integer, fail
 from fixpoint.symbolic.paths import Unfollowed
+from fixpoint.symbolic.ropes import Ropes
 from fixpoint.symbolic.values import MAPS, UNORDERED, Unknown, is_tuple
 from rules.persistent_map import Map
 
 
-def _ranked(m: Iteration, iterable: Any, key: Any) -> tuple[list[Any], list[Any], bool]:
+def _ranked(m: Ropes, iterable: Any, key: Any) -> tuple[list[Any], list[Any], bool]:
     """The items, what they are compared by, and whether they came in an arbitrary order."""
     before = m.disorders
     items = m.items(iterable, any_order=True)
@@ -35,7 +36,7 @@ def _ranked(m: Iteration, iterable: Any, key: Any) -> tuple[list[Any], list[Any]
         m.owned = owned
 
 
-def _require_order(m: Iteration, name: str, items: Sequence[Any], ranks: Sequence[Any]) -> None:
+def _require_order(m: Ropes, name: str, items: Sequence[Any], ranks: Sequence[Any]) -> None:
     """Of two items that came in an arbitrary order, the first must win, or it must not matter."""
     if items[0] is ranks[0] and {type(m.force(item)) for item in items} <= {int, Polynomial}:
         return
@@ -44,7 +45,7 @@ def _require_order(m: Iteration, name: str, items: Sequence[Any], ranks: Sequenc
 
 
 def _extreme(name: str) -> Model:
-    def model(m: Iteration, first: Any, *more: Any, key: Any = None, **default: Any) -> Any:
+    def model(m: Ropes, first: Any, *more: Any, key: Any = None, **default: Any) -> Any:
         if default.keys() - {"default"} or (more and default):
             fail(TypeError("wrong arguments"))
         if not more and type(first := m.force(first)) is Unknown:
@@ -63,7 +64,7 @@ def _extreme(name: str) -> Model:
     return model
 
 
-def sort(m: Iteration, iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
+def sort(m: Ropes, iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     if type(iterable := m.force(iterable)) is Unknown:
         return m.unknown("sorted", iterable, key)
     items, ranks, arbitrary = _ranked(m, iterable, key)
@@ -80,7 +81,7 @@ def sort(m: Iteration, iterable: Any, /, *, key: Any = None, reverse: Any = Fals
 
 
 def _total(function: Any, name: str, unit: int) -> Model:
-    def model(m: Iteration, iterable: Any, /, start: Any = unit) -> Any:
+    def model(m: Ropes, iterable: Any, /, start: Any = unit) -> Any:
         if type(iterable := m.force(iterable)) is Unknown:
             return m.unknown(function.__name__, iterable, start)
         items, _, arbitrary = _ranked(m, iterable, None)
@@ -95,7 +96,7 @@ def _total(function: Any, name: str, unit: int) -> Model:
     return model
 
 
-def _reduce(m: Iteration, function: Any, iterable: Any, *start: Any) -> Any:
+def _reduce(m: Ropes, function: Any, iterable: Any, *start: Any) -> Any:
     items = itertools.chain(start, m.iterate(iterable))
     if (first := next(items, MISSING)) is MISSING:
         fail(TypeError("reduce() of an empty iterable"))
@@ -103,9 +104,9 @@ def _reduce(m: Iteration, function: Any, iterable: Any, *start: Any) -> Any:
 
 
 def _quantifier(function: Any) -> Model:
-    def model(m: Iteration, iterable: Any) -> Any:
+    def model(m: Ropes, iterable: Any) -> Any:
         if type(iterable := m.force(iterable)) is Unknown:
-            return m.truth(iterable)
+            return m.truth(m.unknown(function.__name__, iterable))
         before = m.disorders
         with m.in_any_order(iterable) as items:
             found = function(map(m.truth, items))
@@ -116,24 +117,24 @@ def _quantifier(function: Any) -> Model:
     return model
 
 
-def _next(m: Iteration, iterator: Any, default: Any = MISSING) -> Any:
+def _next(m: Ropes, iterator: Any, default: Any = MISSING) -> Any:
     if type(iterator := m.force(iterator)) is not Stream:
         raise Unfollowed("next is given an iterator that the filter did not make", impure=True)
     found = next(m.iterate(iterator), default)
     return fail(StopIteration()) if found is MISSING else found
 
 
-def _iter(m: Iteration, iterable: Any) -> Any:
+def _iter(m: Ropes, iterable: Any) -> Any:
     return iterable if type(iterable) is Stream else m.stream(m.source(iterable))
 
 
-def _integer(m: Iteration, value: Any) -> Any:
+def _integer(m: Ropes, value: Any) -> Any:
     if type(value := m.force(value)) not in INTEGERS:
         raise Unfollowed("a bound of a range may be no integer")
     return as_integer(value)
 
 
-def _range(m: Iteration, *args: Any) -> Any:
+def _range(m: Ropes, *args: Any) -> Any:
     ends = [_integer(m, arg) for arg in args]
     if Polynomial not in map(type, ends):
         return m.really(range, *ends)
@@ -145,33 +146,33 @@ def _range(m: Iteration, *args: Any) -> Any:
     return Span(low, add(high, -1))
 
 
-def _any_integer(m: Iteration, low: Any = None, high: Any = None) -> Any:
+def _any_integer(m: Ropes, low: Any = None, high: Any = None) -> Any:
     return m.any_integer(*(None if m.force(x) is None else _integer(m, x) for x in (low, high)))
 
 
-def _map(m: Iteration, function: Any, first: Any, *more: Any) -> Any:
+def _map(m: Ropes, function: Any, first: Any, *more: Any) -> Any:
     if more:
         return _starmap(m, function, ITERABLES[zip](m, first, *more))
     source = m.source(first)
     return m.stream(lambda use: map(lambda item: m.call(function, [item]), source(use)))  # noqa: C417
 
 
-def _starmap(m: Iteration, function: Any, rows: Any) -> Any:
+def _starmap(m: Ropes, function: Any, rows: Any) -> Any:
     source = m.source(rows)
     return m.stream(lambda use: map(lambda row: m.call(function, m.items(row)), source(use)))  # noqa: C417
 
 
-def _filter(m: Iteration, function: Any, iterable: Any) -> Any:
+def _filter(m: Ropes, function: Any, iterable: Any) -> Any:
     source, test = m.source(iterable), bool if m.force(function) is None else function
     return m.stream(lambda use: filter(lambda x: m.truth(m.call(test, [x])), source(use)))
 
 
-def _enumerate(m: Iteration, iterable: Any, start: Any = 0) -> Any:
+def _enumerate(m: Ropes, iterable: Any, start: Any = 0) -> Any:
     source, first = m.source(iterable), _integer(m, start)
     return m.stream(lambda _: ((add(first, at), x) for at, x in enumerate(source(IN_ORDER))))
 
 
-def _chained(m: Iteration, iterables: Any) -> Any:
+def _chained(m: Ropes, iterables: Any) -> Any:
     source = m.source(iterables)
 
     def start(use: Use) -> Iterator[Any]:
@@ -184,7 +185,7 @@ def _chained(m: Iteration, iterables: Any) -> Any:
 def _carrying(function: Any, iterables: int | None = None) -> Model:
     """For a function that only rearranges the items of its first arguments, or of all."""
 
-    def model(m: Iteration, *args: Any, **keywords: Any) -> Any:
+    def model(m: Ropes, *args: Any, **keywords: Any) -> Any:
         given = [m.iterate(iterable) for iterable in args[:iterables]]
         rest = [*map(m.force, args[len(given) :])]
         named = {name: m.force(value) for name, value in keywords.items()}
@@ -196,7 +197,7 @@ def _carrying(function: Any, iterables: int | None = None) -> Model:
     return model
 
 
-def _reversed(m: Iteration, sequence: Any) -> Any:
+def _reversed(m: Ropes, sequence: Any) -> Any:
     sequence = m.force(sequence)
     kind = type(sequence)
     if method := own_method(sequence, "__reversed__"):
@@ -210,16 +211,17 @@ def _reversed(m: Iteration, sequence: Any) -> Any:
 
 
 def _sequence(kind: type) -> Model:
-    def model(m: Iteration, iterable: Any = (), /) -> Any:
+    def model(m: Ropes, iterable: Any = (), /) -> Any:
         if type(iterable := m.force(iterable)) is Unknown:
-            return m.unknown(kind.__name__, iterable)
+            found = m.rope(iterable)
+            return m.as_kind(kind, found[0]) if found else m.unknown(kind.__name__, iterable)
         return m.own(kind(m.items(iterable)))
 
     return model
 
 
 def _set(kind: type) -> Model:
-    def model(m: Iteration, iterable: Any = (), /) -> Any:
+    def model(m: Ropes, iterable: Any = (), /) -> Any:
         if type(iterable := m.force(iterable)) is Unknown:
             return m.unknown(kind.__name__, iterable)
         items, _, arbitrary = _ranked(m, iterable, None)
@@ -234,7 +236,7 @@ def _set(kind: type) -> Model:
     return model
 
 
-def entries_of(m: Iteration, given: Any) -> Any:
+def entries_of(m: Ropes, given: Any) -> Any:
     """A new dict from a map or from pairs. It is unknown if a key is symbolic."""
     given = m.force(given)
     if type(given) in MAPS:
@@ -266,7 +268,7 @@ def mapping_of(kind: type, entries: dict[Any, Any]) -> Any:
 
 
 def _mapping(kind: type) -> Model:
-    def model(m: Iteration, given: Any = (), /, **more: Any) -> Any:
+    def model(m: Ropes, given: Any = (), /, **more: Any) -> Any:
         if type(entries := entries_of(m, given)) is Unknown:
             return m.unknown("a map", entries, *more.values())
         return m.own(mapping_of(kind, entries | more))
@@ -274,7 +276,7 @@ def _mapping(kind: type) -> Model:
     return model
 
 
-def _from_keys(m: Iteration, keys: Any, value: Any = None) -> Any:
+def _from_keys(m: Ropes, keys: Any, value: Any = None) -> Any:
     source = m.source(keys)
     return ITERABLES[dict](m, m.stream(lambda use: ((key, value) for key in source(use))))
 

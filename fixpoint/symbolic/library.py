@@ -14,15 +14,15 @@ from enum import EnumType
 from types import UnionType
 from typing import Any
 
-from fixpoint.symbolic.classes import INTEGERS, lookup, own_method, real_type
+from fixpoint.symbolic.classes import INTEGERS, PLAIN, lookup, own_method, real_type
 from fixpoint.symbolic.comparisons import SYMBOLS
 from fixpoint.symbolic.containers import Partial, Super
 from fixpoint.symbolic.effects import natively
 from fixpoint.symbolic.formulas import all_of, compare
 from fixpoint.symbolic.integers import Polynomial, add, multiply, quotient, truncated
-from fixpoint.symbolic.iteration import Iteration
 from fixpoint.symbolic.operations import MISSING, as_integer, fail
 from fixpoint.symbolic.paths import Unfollowed
+from fixpoint.symbolic.ropes import Ropes
 from fixpoint.symbolic.values import Device, Unknown, built, is_record, parts_of
 from rules.terms import Term, same
 
@@ -32,38 +32,39 @@ Model = Callable[..., Any]
 _EXACT_IN_FLOATS = 2**51
 
 
-def _typed(m: Iteration, value: Any) -> Any:
+def _typed(m: Ropes, value: Any) -> Any:
     if issubclass(type(value := m.force(value)), Device):
         raise Unfollowed("the type of an iterator, a range or a function is not followed")
-    return value
+    found = m.rope(value)
+    return found[1]() if found else value
 
 
-def _type(m: Iteration, value: Any) -> Any:
+def _type(m: Ropes, value: Any) -> Any:
     value = _typed(m, value)
     return m.unknown("type", value) if type(value) is Unknown else real_type(value)
 
 
-def is_instance(m: Iteration, value: Any, classes: Any) -> bool:
+def is_instance(m: Ropes, value: Any, classes: Any) -> bool:
     value, classes = _typed(m, value), m.force(classes)
     if type(value) is Unknown:
         return m.either()
     if type(classes) is tuple or typing.get_origin(classes) in (UnionType, typing.Union):
         return any(is_instance(m, value, c) for c in getattr(classes, "__args__", classes))
-    if m.text.is_concrete(value) and m.text.is_concrete(classes):
+    if m.text.is_concrete(value) and m.text.is_concrete(classes) and type(value) not in PLAIN:
         return bool(m.really(isinstance, value, classes))
     if type(classes) not in (type, ABCMeta, EnumType):
         raise Unfollowed("isinstance with a protocol or a metaclass is not followed")
     return bool(m.really(issubclass, real_type(value), classes))
 
 
-def _callable(m: Iteration, value: Any) -> bool:
+def _callable(m: Ropes, value: Any) -> bool:
     return m.either() if type(value := _typed(m, value)) is Unknown else callable(value)
 
 
 def _rounding(function: Any, rounded: Callable[[Any, Any], Any] | None = None) -> Model:
     """`rounded` is what the function does to a quotient."""
 
-    def model(m: Iteration, value: Any = 0, *more: Any, **keywords: Any) -> Any:
+    def model(m: Ropes, value: Any = 0, *more: Any, **keywords: Any) -> Any:
         value = m.force(value)
         if not more and not keywords:
             if type(value) is Polynomial:
@@ -92,7 +93,7 @@ def _are_small(*integers: Any) -> Any:
 def _natural(function: Any) -> Model:
     """For a function that is not modelled, but for giving no negative integer."""
 
-    def model(m: Iteration, *args: Any) -> Any:
+    def model(m: Ropes, *args: Any) -> Any:
         given = [*map(m.force, args)]
         if all(map(m.text.is_concrete, given)):
             return m.really(function, *given)
@@ -101,7 +102,7 @@ def _natural(function: Any) -> Model:
     return model
 
 
-def _isqrt(m: Iteration, square: Any) -> Any:
+def _isqrt(m: Ropes, square: Any) -> Any:
     if type(square := m.force(square)) is not Polynomial:
         return _natural(math.isqrt)(m, square)
     if m.decide(compare(square, "<", 0)):
@@ -113,7 +114,7 @@ def _isqrt(m: Iteration, square: Any) -> Any:
     return root
 
 
-def _pow(m: Iteration, *args: Any) -> Any:
+def _pow(m: Ropes, *args: Any) -> Any:
     if len(args) == 2:
         return m.binary("pow", *args)
     given = [*map(m.force, args)]
@@ -125,7 +126,7 @@ def _pow(m: Iteration, *args: Any) -> Any:
     return natively(m, pow, given, {})
 
 
-def _term(m: Iteration, constructor: Any, args: Any = (), place: Any = None) -> Any:
+def _term(m: Ropes, constructor: Any, args: Any = (), place: Any = None) -> Any:
     constructor, args = m.force(constructor), m.force(args)
     if type(constructor) is not str or type(args) is not tuple:
         return m.unknown("a term", constructor, args)
@@ -135,7 +136,7 @@ def _term(m: Iteration, constructor: Any, args: Any = (), place: Any = None) -> 
         raise Unfollowed(f"a term cannot be hashed ({error})") from None
 
 
-def _replace(m: Iteration, record: Any, /, **changes: Any) -> Any:
+def _replace(m: Ropes, record: Any, /, **changes: Any) -> Any:
     if type(record := m.force(record)) is Unknown:
         return m.unknown("replace", record, changes)
     fields = m.really(dataclasses.fields, real_type(record))
@@ -145,7 +146,7 @@ def _replace(m: Iteration, record: Any, /, **changes: Any) -> Any:
     return m.call(type(record), [], changes | {name: m.attribute(record, name) for name in names})
 
 
-def _fields(m: Iteration, record: Any) -> Any:
+def _fields(m: Ropes, record: Any) -> Any:
     kind = type(record := m.force(record))
     return natively(m, dataclasses.fields, [kind if is_record(kind) else record], {})
 
@@ -153,7 +154,7 @@ def _fields(m: Iteration, record: Any) -> Any:
 def _copying(function: Any) -> Model:
     hooks = "copy", "deepcopy", "reduce", "reduce_ex", "getstate", "setstate", "getattr", "new"
 
-    def model(m: Iteration, value: Any) -> Any:
+    def model(m: Ropes, value: Any) -> Any:
         value = m.force(value)
         parts = [*m.text.inside(value)] if function is copy.deepcopy else [value]
         for part in parts:
@@ -175,13 +176,13 @@ def _copying(function: Any) -> Model:
     return model
 
 
-def _name(m: Iteration, name: Any) -> str:
+def _name(m: Ropes, name: Any) -> str:
     if type(name := m.force(name)) is not str:
         raise Unfollowed("the name of an attribute is not known")
     return name
 
 
-def _getattr(m: Iteration, value: Any, name: Any, *default: Any) -> Any:
+def _getattr(m: Ropes, value: Any, name: Any, *default: Any) -> Any:
     if not default:
         return m.attribute(value, _name(m, name))
     found = m.catching(AttributeError, lambda: m.attribute(value, _name(m, name)))
@@ -202,10 +203,10 @@ FUNCTIONS: dict[Any, Model] = {
     dataclasses.replace: _replace,
     dataclasses.fields: _fields,
     getattr: _getattr,
-    len: Iteration.length,
+    len: Ropes.length,
     bool: lambda m, value=False: m.truth(value),
-    abs: _operator(Iteration.unary, "abs"),
-    divmod: _operator(Iteration.binary, "divmod"),
+    abs: _operator(Ropes.unary, "abs"),
+    divmod: _operator(Ropes.binary, "divmod"),
     int: _rounding(int, truncated),
     round: _rounding(round),
     hasattr: lambda m, value, name: _getattr(m, value, name, MISSING) is not MISSING,
@@ -216,7 +217,7 @@ FUNCTIONS: dict[Any, Model] = {
     id: lambda m, value: m.unknown_integer("id"),
     object.__init__: lambda m, record: None,
     object.__setattr__: lambda m, to, name, value: m.set_attribute(to, _name(m, name), value, True),
-    same: Iteration.same,
+    same: Ropes.same,
     typing.cast: lambda m, kind, value: value,
     functools.partial: lambda m, f, /, *args, **more: Partial(f, args, tuple(more.items())),
     copy.copy: _copying(copy.copy),
@@ -226,18 +227,18 @@ FUNCTIONS: dict[Any, Model] = {
     math.ceil: _rounding(math.ceil, lambda a, b: -quotient(-a, b)),
     operator.index: _rounding(operator.index),
     operator.not_: lambda m, value: not m.truth(value),
-    operator.truth: Iteration.truth,
-    operator.is_: Iteration.identical,
+    operator.truth: Ropes.truth,
+    operator.is_: Ropes.identical,
     operator.is_not: lambda m, a, b: not m.identical(a, b),
-    operator.getitem: Iteration.subscript,
-    operator.contains: Iteration.contains,
+    operator.getitem: Ropes.subscript,
+    operator.contains: Ropes.contains,
     **{f: _natural(f) for f in (math.gcd, math.lcm, math.factorial, math.comb, math.perm)},
     **{
         getattr(operator, f"__{name}__"): _operator(method, name)
         for method, names in (
-            (Iteration.unary, "abs neg pos invert"),
-            (Iteration.binary, "add sub mul floordiv mod truediv pow lshift rshift and or xor"),
-            (Iteration.comparison, " ".join(SYMBOLS)),
+            (Ropes.unary, "abs neg pos invert"),
+            (Ropes.binary, "add sub mul floordiv mod truediv pow lshift rshift and or xor"),
+            (Ropes.comparison, " ".join(SYMBOLS)),
         )
         for name in names.split()
     },

@@ -10,6 +10,7 @@ from typing import Any
 from fixpoint.symbolic.calls import Scope
 from fixpoint.symbolic.classes import DICTS
 from fixpoint.symbolic.expressions import Expressions, unmangled
+from fixpoint.symbolic.formulas import compare
 from fixpoint.symbolic.library import is_instance
 from fixpoint.symbolic.operations import MISSING, fail
 from fixpoint.symbolic.paths import Unfollowed
@@ -60,13 +61,12 @@ class Matching(Expressions):
                     fail(TypeError("too many patterns"))
                 names = [*(fields or ())[: len(positional)], *names]
                 return each([*positional, *named], self._fields(value, names))
-            case ast.MatchSequence(patterns) if kind is Unknown:
+            case ast.MatchSequence(patterns) if kind is Unknown and not self.rope(value):
                 return self.either() and each(patterns, self.unpack(value, len(patterns)))
-            case ast.MatchSequence(patterns) if kind is list or is_tuple(kind):
+            case ast.MatchSequence(patterns) if kind in (list, Unknown) or is_tuple(kind):
                 star = next((i for i, p in enumerate(patterns) if type(p) is ast.MatchStar), None)
-                fits = len(value) == len(patterns) or (
-                    star is not None and len(value) >= len(patterns) - 1
-                )
+                size, listed = self.length(value), len(patterns) - (star is not None)
+                fits = self.decide(compare(size, "=" if star is None else ">=", listed))
                 return fits and each(patterns, self.unpack(value, len(patterns), star))
             case ast.MatchMapping(written_keys, patterns, rest) if kind in DICTS:
                 keys = [self.evaluate(key, scope) for key in written_keys]

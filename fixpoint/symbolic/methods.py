@@ -9,9 +9,10 @@ from fixpoint.symbolic.classes import MUTABLE, lookup, real_type
 from fixpoint.symbolic.effects import PURE_MODULES, impure, natively, package_of, words
 from fixpoint.symbolic.integers import Polynomial
 from fixpoint.symbolic.iterables import entries_of, mapping_of, sort
-from fixpoint.symbolic.iteration import Iteration, Stream, View
+from fixpoint.symbolic.iteration import Stream, View
 from fixpoint.symbolic.operations import MISSING, fail
 from fixpoint.symbolic.paths import Unfollowed
+from fixpoint.symbolic.ropes import Ropes
 from fixpoint.symbolic.values import ABSENT, MAPS, SCALARS, Unknown, is_tuple
 from rules.persistent_map import Map
 
@@ -26,7 +27,7 @@ _EAGER = words("join union difference symmetric_difference update difference_upd
 
 
 def call_method(
-    m: Iteration, receiver: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
+    m: Ropes, receiver: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Any:
     kind = real_type(receiver)
     result: Any = MISSING
@@ -63,7 +64,7 @@ def call_method(
 
 
 def _of_sequence(
-    m: Iteration, items: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
+    m: Ropes, items: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Any:
     if name in ("_replace", "_asdict"):
         return m.own(m.really(getattr(items, name), *args, **keywords))
@@ -98,7 +99,7 @@ def _of_sequence(
 
 
 def _of_map(
-    m: Iteration, mapping: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
+    m: Ropes, mapping: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Any:
     kind, mutable = type(mapping), type(mapping) is dict
     match name, args:

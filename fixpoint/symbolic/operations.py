@@ -34,6 +34,7 @@ from fixpoint.symbolic.values import (
     Deferred,
     Device,
     Marker,
+    Rope,
     Text,
     Unknown,
     is_record,
@@ -76,6 +77,8 @@ class Operations(Fork):
         self.exposed = False  # Whether an unknown value may be a list, a dict or a set of ours.
         # The unknown floats that are quotients of two integers.
         self.ratios: dict[Unknown, tuple[Integer, Integer]] = {}
+        # The unknown values that are tuples or lists, of which the ends are known.
+        self.ropes: dict[Unknown, tuple[Rope, type]] = {}
 
     def call(self, function: Any, args: Sequence[Any], keywords: Mapping[str, Any] = {}) -> Any:
         raise NotImplementedError
@@ -111,6 +114,12 @@ class Operations(Fork):
                 codes = [*value.options]
                 index = self.choose([compare(value.tag, "=", code) for code in codes])
                 value = value.options[codes[index]]
+            elif type(value) is Rope and type(value.length) in (int, Polynomial):
+                self.choose([compare(value.length, ">=", 0)])
+                if self.force(value.length) == 0:
+                    return *value.front, *value.back
+                self.ropes[opened := value.opened(self)] = value, tuple
+                return opened
             elif issubclass(type(value), Deferred):
                 value = value.opened(self)
             else:
@@ -121,7 +130,14 @@ class Operations(Fork):
 
         `what` names the operation, and after a semicolon may say what to write instead.
         """
-        for part in self.text.inside(operands):
+        parts = [*self.text.inside(operands)]
+        for part in parts:
+            if type(part) is Unknown and part in self.ropes:
+                rope, kind = self.ropes[part]
+                parts += self.text.inside((*rope.front, *rope.back))
+                if kind is list:  # It may be changed through the result.
+                    self.change(part, "a list")
+                    del self.ropes[part]
             self.exposed |= type(part) in MUTABLE
             changeable = id(part) in self.owned and is_record(type(part))
             if (changeable and not is_frozen(type(part))) or (
@@ -130,7 +146,7 @@ class Operations(Fork):
                 name = what.partition("; ")[0]
                 raise Unfollowed(f"{name} is given a function, an iterator or a mutable object")
         result = next((value for value in operands if type(value) is Unknown), None)
-        if result is None or result in self.ratios:
+        if result is None or result in self.ratios or result in self.ropes:
             what, _, remedy = what.partition("; ")
             reason = f"{self.where()}: {what} is not followed; {remedy or _REMEDY}"
             reason = result.reason if result else reason

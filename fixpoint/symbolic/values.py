@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from frozendict import frozendict
 
 from fixpoint.symbolic.formulas import substitute
-from fixpoint.symbolic.integers import Polynomial, Variable
+from fixpoint.symbolic.integers import Integer, Polynomial, Variable, add
 from rules.keys import Keys
 from rules.persistent_map import Map
 from rules.terms import Term, per_type
@@ -57,6 +57,23 @@ class Deferred(StandIn):
 
     def opened(self, fork: Any) -> Any:
         raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Rope(Deferred):
+    """A tuple: `front`, then `length` values that are each one of a folded `Place`, then `back`."""
+
+    front: tuple[Any, ...]
+    items: Any
+    length: Integer
+    back: tuple[Any, ...]
+
+    @property
+    def size(self) -> Integer:
+        return add(self.length, len(self.front) + len(self.back))
+
+    def opened(self, fork: Any) -> Any:
+        return Unknown(f"{self.items.name} grows, and was folded")
 
 
 class Device(StandIn):
@@ -133,6 +150,11 @@ def parts_of(value: Any) -> Parts | None:
         return Parts((Term, value.constructor, len(value.args)), dict(enumerate(value.args)))
     if kind in MAPS:
         return Parts((kind,), value)
+    if kind is Rope:
+        ends = dict(enumerate((*value.front, *value.back)))
+        return Parts(
+            (Rope, value.items, len(value.front), len(ends)), ends | {"length": value.length}
+        )
     if kind is list or is_tuple(kind):
         if kind.__dictoffset__ and vars(value):
             return None
@@ -151,6 +173,9 @@ def built(kind: tuple[Any, ...], children: Mapping[Any, Any]) -> Any:
         return Term(kind[1], tuple(children.values()))
     if head in MAPS:
         return head(children)
+    if head is Rope:
+        ends = tuple(children[at] for at in range(kind[3]))
+        return Rope(ends[: kind[2]], kind[1], children["length"], ends[kind[2] :])
     if head is list:
         return list(children.values())
     if is_tuple(head):

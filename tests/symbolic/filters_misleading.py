@@ -600,3 +600,28 @@ def _ticket(name):
 
 def impure_under_a_cache(a):
     return _ticket("x") + a
+
+
+def stack_changed_by_what_is_not_followed(stack):
+    items = list(stack)
+    push = items.append
+    items.insert(0, 1)
+    push(2)
+    return len(items)
+
+
+def stack_changed_in_a_loop(stack, a):
+    items = list(stack)
+    for _ in range(a):
+        items.clear()
+    yield len(items)
+
+
+def stack_holds_a_list(stack):
+    inner = []
+    (*stack, inner)[len(str(len(stack))) - 2].append(1)
+    return len(inner)
+
+
+def stack_is_not_its_items(stack):
+    return any(stack), all(stack), len(stack * 2), len(stack + stack), stack == list(stack)

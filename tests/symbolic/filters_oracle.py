@@ -15,7 +15,16 @@ from fixpoint.symbolic.inputs import limited_to
 from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.paths import Path
 from fixpoint.symbolic.smtlib import Script
-from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Text, Unknown, instance
+from fixpoint.symbolic.values import (
+    ABSENT,
+    UNORDERED,
+    Choice,
+    Deferred,
+    Rope,
+    Text,
+    Unknown,
+    instance,
+)
 from rules.terms import same
 
 TEXT = Text()
@@ -35,13 +44,43 @@ def store():
     return frozendict({"x": integer(), "y": y, "z": z, UNORDERED: None})
 
 
+class AnyInteger(Deferred):
+    """An item of a rope. It also serves as the place of such items."""
+
+    name = "a stack"
+
+    def __init__(self):
+        self.integer = integer()
+
+    def opened(self, fork):
+        return self.integer
+
+    def member(self):
+        return AnyInteger()
+
+
+PLACE = AnyInteger()
+
+
+def rope(front=(), back=()):
+    return Rope(front, PLACE, integer(), back)
+
+
+def real_of(value, point):
+    if type(value) is not Rope:
+        return instance(value, point, TEXT)
+    middle = (3, 0, -2, 1, 5)[: substitute(value.length, point)]
+    return instance((*value.front, *middle, *value.back), point, TEXT)
+
+
 def cases_of(external, args):
     """The outcomes, and whether they claim to be exact."""
     filters = Filters(TEXT)
     outcomes, _ = filters.followed(external, args, Path())
     paths = [*outcomes.refusals, *(path for path, _ in (*outcomes.results, *outcomes.faults))]
     unknown = any(
-        type(x) is Unknown for x in TEXT.inside((*args, *(o for _, o in outcomes.results)))
+        isinstance(x, (Unknown, Deferred))
+        for x in TEXT.inside((*args, *(o for _, o in outcomes.results)))
     )
     refused = any(fault.kind == "unfollowed" for _, fault in outcomes.faults)
     return outcomes, not (unknown or refused or filters.lost or any(map(_guesses, paths)))
@@ -72,6 +111,14 @@ def stands_for(value, real):
     """When a symbolic value has a real one as its instance."""
     if type(value) is Unknown:
         return real is not ABSENT
+    if type(value) is AnyInteger:
+        value = value.integer
+    if type(value) is Rope:
+        ends = len(value.front), len(value.back)
+        if type(real) is not tuple or len(real) < sum(ends):
+            return False
+        known = real[: ends[0]], len(real), real[len(real) - ends[1] :]
+        return stands_for((value.front, value.size, value.back), known)
     if type(value) is Polynomial:
         return type(real) is int and compare(value, "=", real)
     if type(value) is Choice:
@@ -100,7 +147,9 @@ def _verify_at(external, args, point, outcomes, exact):
     def holds(path, also=True):
         return satisfiable(substitute(all_of([*path.facts(), also]), point))
 
-    given = instance(tuple(args), point, TEXT)
+    if any(type(arg) is Rope and substitute(arg.length, point) < 0 for arg in args):
+        return
+    given = tuple(real_of(arg, point) for arg in args)
     faults = {fault.kind for path, fault in outcomes.faults if holds(path)}
     if "unfollowed" in faults:
         return

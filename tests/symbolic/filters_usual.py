@@ -534,3 +534,28 @@ def loosely_text(a):
     except Stuck:
         return None
     return f"v{a}", a
+
+
+def loosely_stack_push(stack, a):
+    stack += (1,)
+    return (*stack, a), (a,) + stack, len(stack), stack == (), isinstance(stack, tuple)
+
+
+def loosely_stack_pop(stack, a):
+    if not stack or stack is None:
+        return None
+    return stack[-1], stack[:-1], stack[0], stack[1:], stack[-2:], stack[::-1], stack[a]
+
+
+def loosely_stack_unpacked(stack, a):
+    match stack:
+        case (x,):
+            return x
+        case (*rest, x, y):
+            return (*rest, x + y)
+
+
+def loosely_stack_as_a_list(stack, a):
+    items = list(stack)
+    items.append(items.pop() + a)
+    return tuple(items)

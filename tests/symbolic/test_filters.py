@@ -14,6 +14,7 @@ from symbolic.filters_oracle import (
     external_of,
     integer,
     points,
+    rope,
     store,
     verify,
 )
@@ -31,6 +32,7 @@ ARGUMENTS = {
     "b": integer,
     "v": lambda: choice(integer(), True, False, None, "s", (integer(), 2)),
     "s": store,
+    "stack": rope,
     "h": lambda: frozendict({1: choice(ABSENT, integer()), UNORDERED: None}),
 }
 
@@ -79,6 +81,14 @@ def test_what_is_not_modelled_may_still_be_known_to_be_an_integer():
         outcomes, _ = cases_of(external_of(function), [integer(), integer()])
         parts = TEXT.inside(tuple(outputs for _, outputs in outcomes.results))
         assert Unknown not in map(type, parts)
+
+
+@pytest.mark.parametrize(
+    "function", [f for f in filters_in(filters_usual) if "stack" in name(f)], ids=name
+)
+def test_a_stack_of_unknown_length_stays_a_stack(function):
+    outcomes, _ = cases_of(external_of(function), [rope(), integer()])
+    assert Unknown not in map(type, TEXT.inside(tuple(o for _, o in outcomes.results)))
 
 
 def test_a_pure_filter_that_is_not_followed_is_really_run_on_concrete_values():

@@ -6,7 +6,7 @@ from random import Random
 from frozendict import frozendict
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
-from symbolic.filters_oracle import choice, external_of, integer, points, store, verify
+from symbolic.filters_oracle import choice, external_of, integer, points, rope, store, verify
 
 from fixpoint.symbolic.integers import add, multiply
 from fixpoint.symbolic.values import ABSENT, UNORDERED
@@ -36,8 +36,8 @@ def upto(n):
             return
         yield i + n
 
-def f(a, b, v, s):
-    x, y, xs, d = a, 1, [b], {"x": a}
+def f(a, b, v, s, r):
+    x, y, xs, d = a, 1, list(r), {"x": a}
 """
 # Each capital after a `$` is filled from its own list: an Integer, a Truth, a Sequence, a Map, a
 # Key or Any value. The first few of each list need no more.
@@ -54,7 +54,8 @@ FORMS = {
     "(type($A) is int); isinstance($A, (int, R)); isinstance($A, bool); ($I in range($I, $I));"
     "any(i > $I for i in $S); all($M.values()); ($S < $S); (R($I, $I) >= R($I)); same($A, $A);"
     "($A in {1, 'x'}); ($M == $M); ($A is True); bool($M.keys())",
-    "S": "(); (a, b); tuple(xs); ($I,); ($I, $I); (*$S, $I); ($S + $S); $S[1:]; $S[:$I];"
+    "S": "(); (a, b); r; tuple(xs); $S[:-1]; $S[-2:]; $S[1:-1]; $S[:2];"
+    " ($I,); ($I, $I); (*$S, $I); ($S + $S); $S[1:]; $S[:$I];"
     "$S[::-1]; tuple(i + $I for i in $S if $T); tuple(sorted($S)); tuple(upto($I)); N($I, $I);"
     "tuple(map(abs, $S)); tuple(i - j for i, j in zip($S, upto($I))); tuple($M.values());"
     "tuple(i * j for i, j in enumerate(xs)); tuple(sorted($M.values())); tuple(range($I % 3))",
@@ -64,10 +65,11 @@ FORMS = {
     "K": "'x'; 'y'; 'z'; 1; True; a; v",
     "A": "v; None; s.get('z'); $I; $T; $S; $M; R($I, $I); Term('t', ($A,)); replace(R(0), q=$I)",
 }
-LEAVES = {"I": 9, "T": 4, "S": 3, "M": 3, "K": 7, "A": 3}
+LEAVES = {"I": 9, "T": 4, "S": 4, "M": 3, "K": 7, "A": 3}
 SIMPLE = (
     "x = $I; y += $I; x, y = y, $I; xs.append($I); xs[$I] = $I; xs += $S; d[$K] = $I; del d[$K];"
-    "d.update($M); x, *xs = $S; assert $T; $R; $R"
+    "d.update($M); x, *xs = $S; *xs, y, x = $S; x, y = $S; xs = list($S);"
+    " assert $T; $R; $R"
 )
 COMPOUND = [
     "if $T:\n$B",
@@ -113,7 +115,8 @@ def inputs(random):
     b = random.choice([integer(), add(multiply(a, a), -2), add(1, a, -2), 2, choice(a, True)])
     v = random.choice([choice(a, True, None), choice("x", (a, 1), False), a])
     mapping = frozendict({"x": a, 1: choice(ABSENT, b if type(b) is int else 4), UNORDERED: None})
-    return [a, b, v, random.choice([store(), mapping, frozendict(y=b, x=a), Map(x=a, z=b)])]
+    s = random.choice([store(), mapping, frozendict(y=b, x=a), Map(x=a, z=b)])
+    return [a, b, v, s, random.choice([(b,), (b,), (), (a, 2), rope(), rope((a,), (2,))])]
 
 
 _files = count()

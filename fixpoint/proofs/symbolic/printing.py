@@ -18,7 +18,16 @@ from fixpoint.symbolic.formulas import Comparison, Formula, Junction, all_of, ne
 from fixpoint.symbolic.integers import Integer, Polynomial, Variable, from_terms, terms_of
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.paths import Path, Unfollowed, explore
-from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Unknown, built, is_record, parts_of
+from fixpoint.symbolic.values import (
+    ABSENT,
+    UNORDERED,
+    Choice,
+    Rope,
+    Unknown,
+    built,
+    is_record,
+    parts_of,
+)
 from rules.program_points import ProgramPoint, program_points
 from rules.terms import Term, same
 from rules.text.notation import Text, bracketed, layout_text, render
@@ -209,7 +218,7 @@ class Printer:
         if (
             depth > _DEPTH
             or value in self.text
-            or isinstance(value, (int, str, Polynomial, Folded, Unknown))
+            or isinstance(value, (int, str, Polynomial, Folded, Rope, Unknown))
         ):
             return value
         if (view := self.language.module.get("view")) and value is not ABSENT:
@@ -246,6 +255,13 @@ class Printer:
                 return Text(" | ".join(options))
             if part is ABSENT or isinstance(part, (Folded, Unknown)):
                 return Text("undefined" if part is ABSENT else "_")
+            if type(part) is Rope:
+                middle = Text(f"{render(leaves(part.length, 1), layout)} items")
+                return (
+                    *(leaves(x, 0) for x in part.front),
+                    middle,
+                    *(leaves(x, 0) for x in part.back),
+                )
             if brief and part in self.text and part.place and len(part.place.text) > _BRIEF:
                 return Text(f"`{self.term(part, _BRIEF)}`")
             parts = parts_of(part)

@@ -22,7 +22,7 @@ from fixpoint.symbolic.formulas import (
 from fixpoint.symbolic.integers import Integer, Polynomial, Variable, from_terms
 from fixpoint.symbolic.paths import Path
 from fixpoint.symbolic.recursion import name_at
-from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, built, options_of, parts_of
+from fixpoint.symbolic.values import ABSENT, UNORDERED, Choice, Rope, built, options_of, parts_of
 from rules.terms import Term
 from rules.text.notation import Text
 
@@ -115,6 +115,8 @@ def _shown_holes(value: Any, holes: Mapping[Variable, Any]) -> Iterator[Variable
         top = stack.pop()
         if type(top) is Polynomial and top.variable in holes:
             yield top.variable  # type: ignore[misc]
+        elif type(top) is Rope:
+            continue
         elif (parts := parts_of(top)) and not (type(top) is Term and top.place):
             stack += reversed([*parts.children.values()])
 
@@ -122,6 +124,8 @@ def _shown_holes(value: Any, holes: Mapping[Variable, Any]) -> Iterator[Variable
 def _pattern(value: Any, solved: Mapping[Variable, Integer], with_terms: bool) -> Any:
     if type(value) is Polynomial:
         return substitute(value, solved)
+    if type(value) is Rope:
+        return Text("_")
     parts = parts_of(value)
     if parts is None:
         return (
