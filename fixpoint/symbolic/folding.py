@@ -46,6 +46,7 @@ class Place:
     anything: bool = False
     optional: int | None = None  # If it is an entry that a map may lack, its code in a choice.
     items: Place | None = None  # If it holds ropes, the place of their items.
+    in_rope: bool = False
 
     def member(self) -> Any:
         """Some one of its values, or none at all if it is optional."""
@@ -154,8 +155,7 @@ class Folder:
     def _items(self, place: Place) -> Place:
         """Have a place keep tuples as ropes from now on. Ropes inside them share their place."""
         if place.items is None:
-            place.items = Place(place.name)
-            place.items.items = place.items
+            place.items = place if place.in_rope else Place(place.name, in_rope=True)
             place.containers = {k: c for k, c in place.containers.items() if c[0][0] is not tuple}
         return place.items
 
