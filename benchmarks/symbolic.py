@@ -9,6 +9,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks import programs
+from benchmarks.jobs import LIMITS
 from benchmarks.measuring import Absent, Bench, Cost, Measured, whole_command
 from benchmarks.tables import Table, peak, seconds
 
@@ -19,7 +20,7 @@ def _proving(file: Path, expected: str) -> Measured:
     """A figure counts only with the right verdict."""
     named = re.search(r"^language (\w+)", file.read_text("utf-8"), re.MULTILINE)
     own = ["-l", str(CASES / named[1])] if named and (CASES / named[1]).is_dir() else []
-    cost = whole_command("prove", *own, str(file), "--json")
+    cost = whole_command("prove", *own, str(file), "--json", "--timeout", str(LIMITS.timeout))
     status = json.loads(cost.answer or "{}").get("status")
     return cost if status == expected else Absent(f"{file.name} is {status}", fault=True)
 

@@ -13,13 +13,13 @@ from rules.datalog.syntax import RuleSet
 from rules.interpretations.abstract import abstract_rules, split_rules
 from rules.printers.html import preformatted
 from rules.printers.prolog import show_prolog
-from rules.text.errors import InputError
+from rules.text.errors import InputError, counted
 from rules.text.notation import show_json
 
 _FORMATS = ("datalog", "prolog", "latex", "mathpartir", "smtlib")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RulesResult:
     """`rules` is the data that runs, and `text` is how it prints in the format asked for.
 
@@ -39,6 +39,9 @@ class RulesResult:
 
     def __str__(self) -> str:
         return self.text
+
+    def __repr__(self) -> str:
+        return f"<RulesResult {counted(len(self.text.splitlines()), 'line')}>"
 
     def _repr_html_(self) -> str:
         return preformatted(self.text)

@@ -20,6 +20,9 @@ from fixpoint.support.limits import Budget
 from fixpoint.symbolic.clauses import Relation
 from fixpoint.symbolic.formulas import Formula
 from rules.terms import Term
+from rules.text.notation import Text, show
+
+_SHORTEST = 12
 
 
 class Subject:
@@ -63,16 +66,20 @@ class Chain(NamedTuple):
     rest: list[Item]
 
 
-def written(item: Item) -> Written:
-    """A formula about results follows the result, and any other follows the state."""
+def written(item: Item, width: int | None = None) -> Written:
+    """A formula about results follows the result, and any other follows the state.
+
+    To fit a `width`, what it follows is cut first, as that is the same in many rows.
+    """
     if isinstance(item, Finding):
         state, _, result = item.candidate.texts
         return Written(state, Printer(item.attempt.unfolded).term(item.term), result)
     state, term, result = item.subject.sides
     where = f" where {show_formula(item.formula, item.subject.names)}"
+    room = None if width is None else max(width - len(where), _SHORTEST)
     if item.subject.relation.role in ("summary", "result"):
-        return Written(state, term, result + where)
-    return Written(state + where, term, result)
+        return Written(state, term, show(Text(result), room) + where)
+    return Written(show(Text(state), room) + where, term, result)
 
 
 def guesses(attempt: Attempt, checked: Checked | None) -> Chain:

@@ -66,6 +66,15 @@ def texts(page, selector):
     return page.locator(selector).all_text_contents()
 
 
+def test_a_symbolic_proof_leads_from_its_goal_to_its_invariant(show):
+    page = show(fixpoint.explore(PROOFS.parent / "symbolic" / "transfer.proof"))
+    assert page.inner_text("#status") == "proved"
+    page.keyboard.press("End")
+    page.click("#premises button")
+    assert "needed" in page.inner_text("#detail") and "X + Y" in page.inner_text("#detail")
+    assert page.inner_text("#skeleton").startswith("While(")
+
+
 def test_the_graph_of_states_marks_a_deadlock_and_the_way_to_it(show):
     rest = "Give (B, Give (A, Done))"
     threads = f"Take (A, Take (B, {rest})), Take (B, Take (A, {rest}))"

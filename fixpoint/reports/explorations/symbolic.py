@@ -60,7 +60,7 @@ class Falling(Timeline):
         ]
 
     def row(self, item: Item, texts: Texts) -> Row:
-        text = written(item)
+        text = written(item, texts.value_width)
         state, result = texts.value(text.state, cut), texts.value(text.result, cut)
         term = texts.term(text.term, cut)
         if isinstance(item, Finding):
