@@ -2,7 +2,7 @@
 
     unfolding   has `symbolic` unfold the rules for one call, and keeps only what is exact
     flow        reads the paths of that as loops, functions and branches
-    emission    writes them as Python
+    emission    writes them as Python, with `source` for the integers and formulas
     templates   take the integers out of a state, and put them back
     shortcuts   calls these in order, for `engine.compiled.hotspots`
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from fixpoint.engine.compiled.compiler import CompiledRules
 from fixpoint.engine.compiled.shortcuts import Progress, Shortcut
-from fixpoint.specialising.emission import GiveUp, Writer
+from fixpoint.specialising.emission import Writer
 from fixpoint.specialising.flow import Flow
+from fixpoint.specialising.source import GiveUp
 from fixpoint.specialising.templates import Template
 from fixpoint.specialising.unfolding import Declined, ExactUnfolding, Indexes
 from fixpoint.support.limits import Budget

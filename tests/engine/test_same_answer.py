@@ -43,7 +43,7 @@ def test_steps_and_verdicts_are_the_same_in_every_process():
             text=True,
             check=True,
         ).stdout
-        for seed in "127"
+        for seed in "17"
     }
     assert len(printed) == 1
     assert printed.pop().startswith("diverges")

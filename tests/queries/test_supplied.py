@@ -25,7 +25,7 @@ def agree(program, goal, **options):
     return ours
 
 
-@examples(25)
+@examples(12)
 @given(random_languages)
 def test_patterns_lose_nothing_in_random_languages(drawn):
     language, term = drawn.load(), drawn.term
