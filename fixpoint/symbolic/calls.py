@@ -95,7 +95,7 @@ class Calls(Ropes):
             return self.call(closure, args, keywords)
         if isinstance(function, type):
             if issubclass(function, BaseException):
-                return self._exception(function)
+                return self._exception(function, args, keywords)
             if is_tuple(function) or not _is_standard(package_of(function)):
                 return self._construct(function, args, keywords)
         return self._real(function, args, keywords)
@@ -136,11 +136,14 @@ class Calls(Ropes):
     def _dotted(self, value: Any, names: str) -> Any:
         return functools.reduce(self.attribute, names.split("."), value)
 
-    def _exception(self, kind: Any) -> Any:
-        """Only its class is kept, and nothing may look at more."""
+    def _exception(self, kind: Any, args: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+        """It has its class, and the attributes that its own `__init__` gives it, but no `args`."""
         if type(lookup(kind, "__new__")[0]) is staticmethod or kind is OSError:
             raise Unfollowed(f"the class of a new {kind.__name__} is not known")
-        return kind.__new__(kind)
+        error = self.own(kind.__new__(kind))
+        if init := own_method(error, "__init__"):
+            self.call(init, [error, *args], keywords)
+        return error
 
     def _construct(self, kind: Any, args: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
         if type(kind) is EnumType and len(args) == 1 and not keywords:

@@ -12,6 +12,7 @@ from typing import Any
 
 from fixpoint.symbolic.classes import (
     DICTS,
+    MUTABLE,
     PLAIN,
     is_generated,
     is_object,
@@ -153,11 +154,11 @@ class Comparisons(Operations):
             return left is right or self.either()
         if kind is bool or left is None or issubclass(kind, (Enum, type, BuiltinFunctionType)):
             return left is right
-        if kind in (list, dict, set) or (kind.__eq__ is object.__eq__ and not has_identity(left)):
+        if kind.__eq__ is object.__eq__ and not has_identity(left):
+            return left is right
+        if (kind in MUTABLE or is_record(kind)) and self.owned.keys() & {id(left), id(right)}:
             return left is right
         if is_record(kind) and (a := parts_of(left)) and (b := parts_of(right)):
-            if self.owned.keys() & {id(left), id(right)}:
-                return left is right
             return self._entrywise(a.children, b.children, self._may_be) and self.either()
         return self._may_be(left, right) and self.either()
 

@@ -60,6 +60,10 @@ class Super(Device):
     receiver: Any
 
 
+def ignore(*args: Any) -> None:
+    """What the built-in `__init__` of an exception does here, as its `args` are not kept."""
+
+
 _TUPLE_FIELD = type(Parts.kind)
 # These would show how a value is kept, or a hash that was taken of its stand-ins.
 _HIDDEN = ("__dict__", "_hash", "_twin")
@@ -73,7 +77,8 @@ class Containers(Comparisons):
             return self.unknown("an attribute", value)
         if kind is Super:
             return self._inherited(value, name)
-        if issubclass(kind, (StandIn, BaseException)) or name in _HIDDEN:
+        lost = issubclass(kind, BaseException) and name not in vars(value)
+        if lost or issubclass(kind, StandIn) or name in _HIDDEN:
             raise Unfollowed(f"the attribute {name} is not followed")
         if issubclass(kind, (type, ModuleType)):
             return self.really(getattr, value, name)
@@ -137,6 +142,8 @@ class Containers(Comparisons):
                 return Partial(found, (proxy.receiver,))
             if owner and written_in_python(owner):
                 return self._bound_to(proxy.receiver, found, name)
+            if name == "__init__" and isinstance(proxy.receiver, BaseException):
+                return Partial(ignore, ())
         raise Unfollowed(f"super().{name} is not followed here")
 
     def set_attribute(self, target: Any, name: str, value: Any, directly: bool = False) -> None:

@@ -38,7 +38,7 @@ def in_scope(nodes: Sequence[ast.AST]) -> Iterator[ast.AST]:
             stack += getattr(node, "decorator_list", ())
         elif isinstance(node, ast.comprehension):  # Its target is its own, but that of `:=` is not.
             stack += [node.iter, *node.ifs]
-        else:
+        elif not isinstance(node, (ast.ClassDef, ast.AsyncFunctionDef)):
             stack += ast.iter_child_nodes(node)
 
 
@@ -50,6 +50,8 @@ def assigned(nodes: Sequence[ast.AST]) -> frozenset[str]:
                 names.append(name)
             case ast.MatchAs() | ast.MatchStar() | ast.ExceptHandler() | ast.ClassDef():
                 names.append(node.name)
+            case ast.AsyncFunctionDef(name):
+                names.append(name)
             case ast.MatchMapping():
                 names.append(node.rest)
             case ast.alias():

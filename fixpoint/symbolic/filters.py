@@ -200,7 +200,7 @@ def _hand_over(machine: Interpreter, outputs: tuple[Any, ...], args: Sequence[An
     for part in machine.text.inside(outputs, args):
         if isinstance(part, Device):
             raise Unfollowed("its result holds a function or an iterator", "use a dataclass")
-        if type(part).__hash__ is None:
+        if type(part).__hash__ is None or isinstance(part, BaseException):
             raise Unfollowed(f"its result holds a {type(part).__name__}", "use a tuple or the like")
         machine.owned.pop(id(part), None)
 

@@ -238,6 +238,20 @@ class Iteration(Containers):
         yield pick()
         raise EndOfTurn
 
+    def binary(self, name: str, left: Any, right: Any) -> Any:
+        return super().binary(name, *self._as_sets(left, right))
+
+    def comparison(self, name: str, left: Any, right: Any) -> Any:
+        return super().comparison(name, *self._as_sets(left, right))
+
+    def _as_sets(self, left: Any, right: Any) -> list[Any]:
+        """Beside a set or another such view, the keys of a dict behave as a set."""
+        sides = [left, right]
+        keys = [type(x) is View and x.part == "keys" and type(x.mapping) in DICTS for x in sides]
+        if any(keys) and all(keys[at] or type(sides[at]) is set for at in range(2)):
+            return [set(self.items(side, any_order=True)) for side in sides]
+        return sides
+
     def contains(self, container: Any, wanted: Any) -> Any:
         container, wanted = self.force(container), self.force(wanted)
         kind = type(container)

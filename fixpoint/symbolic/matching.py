@@ -70,6 +70,8 @@ class Matching(Expressions):
                 return fits and each(patterns, self.unpack(value, len(patterns), star))
             case ast.MatchMapping(written_keys, patterns, rest) if kind in DICTS:
                 keys = [self.evaluate(key, scope) for key in written_keys]
+                if rest and not self.text.is_concrete(keys):
+                    raise Unfollowed("a pattern has a symbolic key")
                 if rest:
                     bound[rest] = self.own({k: value[k] for k in value if k not in keys})
                 return each(patterns, [self.entry(value, key) for key in keys])

@@ -139,7 +139,10 @@ class Operations(Fork):
                     self.change(part, "a list")
                     del self.ropes[part]
             self.exposed |= type(part) in MUTABLE
-            changeable = id(part) in self.owned and is_record(type(part))
+            has_attributes = is_record(type(part)) or (
+                isinstance(part, BaseException) and vars(part)
+            )
+            changeable = id(part) in self.owned and has_attributes
             if (changeable and not is_frozen(type(part))) or (
                 issubclass(type(part), Device) and part.is_active
             ):
@@ -235,7 +238,7 @@ class Operations(Fork):
                 if type(key) is not str and not self.present(entries[key]):
                     del entries[key]
                 entries[key] = other[key]
-        if type(other) not in DICTS and len(other) > 1:
+        if type(other) not in DICTS and (len(other) > 1 or Choice in map(type, other.values())):
             entries[UNORDERED] = None
         return entries
 

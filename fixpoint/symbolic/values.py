@@ -86,7 +86,7 @@ class Device(StandIn):
 
 
 MAPS = frozenset({frozendict, Map, dict})
-SCALARS = frozenset({int, bool, str, float, bytes, type(None)})
+SCALARS: frozenset[type] = frozenset({int, bool, str, float, bytes, type(None)})
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
 
 
@@ -221,12 +221,17 @@ class Text:
             return found.kind, *map(self.atom, found.children.values())
         return _Identity(value)
 
-    def inside(self, value: Any, but: Iterable[Any] = ()) -> Iterator[Any]:
-        """A value and all that it holds or may hold, except closed program text and `but`."""
+    def inside(
+        self, value: Any, but: Iterable[Any] = (), leaves: frozenset[type] = SCALARS
+    ) -> Iterator[Any]:
+        """A value and all that it holds or may hold.
+
+        Closed program text is passed over, as are the values `but` and those of the types `leaves`.
+        """
         stack, seen = [value], {*map(id, but)}
         while stack:
             top = stack.pop()
-            if type(top) in SCALARS or id(top) in seen:
+            if type(top) in leaves or id(top) in seen:
                 continue
             seen.add(id(top))
             if type(top) is Term and self._terms.get(top):
@@ -235,7 +240,9 @@ class Text:
             if type(top) is Choice:
                 stack += [*reversed([*top.options.values()]), top.tag]
             elif found := parts_of(top):
-                stack += reversed([*found.children.values(), *(top if found.is_map else ())])
+                parts = [*found.children.values(), *(top if found.is_map else ())]
+                if not leaves.issuperset(map(type, parts)):  # A store may have thousands.
+                    stack += reversed(parts)
 
     def is_concrete(self, value: Any) -> bool:
         """Whether real code may be given it.

@@ -625,3 +625,27 @@ def stack_holds_a_list(stack):
 
 def stack_is_not_its_items(stack):
     return any(stack), all(stack), len(stack * 2), len(stack + stack), stack == list(stack)
+
+
+class Picky(Exception):
+    def __init__(self, n):
+        self.inverse = 1 // n
+
+
+def exception_that_raises(a):
+    try:
+        raise Picky(a)
+    except (Picky, ZeroDivisionError) as error:
+        return type(error).__name__
+
+
+def name_of_a_class_body(a):
+    if a > 100:
+
+        class Local:
+            ONE = 2
+
+    try:
+        return ONE
+    except NameError:
+        return "unbound"

@@ -559,3 +559,20 @@ def loosely_stack_as_a_list(stack, a):
     items = list(stack)
     items.append(items.pop() + a)
     return tuple(items)
+
+
+class Returned(Exception):
+    def __init__(self, value):
+        super().__init__("a value is returned")
+        self.value = value
+
+
+def exception_with_a_value(a):
+    try:
+        raise Returned(a + 1)
+    except Returned as returned:
+        return returned.value
+
+
+def keys_as_sets(s):
+    return tuple(sorted(s.keys() - {"x"})), s.keys() <= {"x": 0, "y": 0}.keys()
