@@ -11,15 +11,18 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from fixpoint.engine.externals import External, FilterError
 from fixpoint.symbolic.effects import watched
-from fixpoint.symbolic.integers import Variable
+from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.iteration import EndOfTurn, Use
 from fixpoint.symbolic.operations import Raised, fail
 from fixpoint.symbolic.paths import Ended, Path, Unfollowed, explore
 from fixpoint.symbolic.replay import Case, disagreement
 from fixpoint.symbolic.values import (
+    SCALARS,
+    Choice,
     Deferred,
     Device,
+    Marker,
     StandIn,
     Text,
     Unknown,
@@ -34,6 +37,8 @@ T = TypeVar("T")
 _MAX_CONVERTED = 12
 # A filter that is really run, and gives so many results, is taken to give them without end.
 _MAX_REAL_RESULTS = 1_000
+# A filter makes no value of these types that the rules could not keep.
+_SETTLED = SCALARS | {Polynomial, Choice, Marker, Unknown}
 _RESULTS = Use(forget=lambda: None)
 
 
@@ -197,7 +202,7 @@ def _outputs(machine: Interpreter, external: External, result: Any) -> tuple[Any
 
 def _hand_over(machine: Interpreter, outputs: tuple[Any, ...], args: Sequence[Any]) -> None:
     """The outputs must be values that the rules can keep, and that change no more."""
-    for part in machine.text.inside(outputs, args):
+    for part in machine.text.inside(outputs, args, _SETTLED):
         if isinstance(part, Device):
             raise Unfollowed("its result holds a function or an iterator", "use a dataclass")
         if type(part).__hash__ is None or isinstance(part, BaseException):
