@@ -10,6 +10,7 @@ from fixpoint.proofs.symbolic.explanations import losses, stuck_remark
 from fixpoint.proofs.symbolic.printing import Printer, show_expression, show_formula
 from fixpoint.proofs.symbolic.problems import Problem
 from fixpoint.search.symbolic.horn import horn_text
+from fixpoint.search.symbolic.kinds import without_weaker
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import (
     Comparison,
@@ -63,7 +64,7 @@ def as_smtlib(problems: Sequence[Problem]) -> str:
 
 def as_text(problems: Sequence[Problem]) -> tuple[str, list[tuple[str, str]]]:
     """The whole text, and each clause with its purpose."""
-    names, paragraphs, listed = _relation_names(problems), [], []
+    names, paragraphs, listed = _relation_names(problems), list[str](), list[tuple[str, str]]()
     for problem in problems:
         unfolded, printer = problem.unfolded, Printer(problem.unfolded)
         results = [Clause(path, True, "result", value) for path, value in unfolded.results]
@@ -75,12 +76,18 @@ def as_text(problems: Sequence[Problem]) -> tuple[str, list[tuple[str, str]]]:
     return "\n\n".join(paragraphs), listed
 
 
+def _tightest(facts: Sequence[Formula]) -> list[Formula]:
+    """Without the bounds that another bound of the same polynomial implies."""
+    kept = {*without_weaker([fact for fact in facts if type(fact) is Comparison])}
+    return [fact for fact in facts if type(fact) is not Comparison or fact in kept]
+
+
 class _Writer:
     """Of one clause, whose variables each get a name of their own."""
 
     def __init__(self, printer: Printer, relations: dict[Relation, str], clause: Clause) -> None:
         self.printer, self.relations, self.clause = printer, relations, clause
-        self.facts = [part for fact in clause.path.facts() for part in conjuncts(fact)]
+        self.facts = _tightest([part for fact in clause.path.facts() for part in conjuncts(fact)])
         inside = printer.text.inside(clause.about) if clause.purpose == "result" else ()
         roots = [*self.facts, clause.head, *(p for p in inside if type(p) is Polynomial)]
         self.nodes = [*bottom_up(roots)]

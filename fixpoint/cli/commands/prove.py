@@ -48,7 +48,7 @@ def command(
     timeout: options.TimeoutOption = DEFAULT_TIMEOUT,
     max_memory: options.MaxMemoryOption = DEFAULT_MEMORY,
 ) -> None:
-    """Prove abstract triples from the invariants that a proof file supplies."""
+    """Prove the triples of a proof file, for all inputs, or refute them."""
     limits = Limits(max_steps, timeout, max_memory)
     shared: dict[str, Any] = {
         "language": language,

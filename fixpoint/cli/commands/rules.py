@@ -59,5 +59,5 @@ def command(
 
 
 def _is_language(word: str) -> bool:
-    name = split_variants(word)[0]
+    name = os.fspath(split_variants(word)[0])
     return name in BUNDLED or os.path.isdir(name) or name.lower().endswith((".skel", ".sk"))
