@@ -28,7 +28,10 @@ def reader(tape: bytearray, more: Callable[[], bytes]) -> Draw:
     def draw(low: int, high: int) -> int:
         if low > high:
             raise ValueError(f"draw({low}, {high}) has nothing to choose from")
-        start, size = next(positions), (high - low).bit_length() // 8 + 1
+        start = next(positions)
+        if high - low < 128 and start < len(tape):  # Nearly every choice needs just one byte.
+            return low + (tape[start] * (high - low + 1) >> 8)
+        size = (high - low).bit_length() // 8 + 1
         while len(tape) < start + size:
             tape.extend(more())
         return low + (int.from_bytes(tape[start : start + size]) * (high - low + 1) >> 8 * size)
