@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -25,7 +26,7 @@ from rules.text.errors import InputError, suggestion
 from rules.text.files import source_of
 from rules.text.notation import Text, layout_json, read_value, render, show
 from rules.text.places import Place, Source
-from rules.text.scanner import NAME
+from rules.text.scanner import NAME, STRING, read_string
 
 if TYPE_CHECKING:
     from fixpoint.engine.compiled.compiler import CompiledRules
@@ -111,7 +112,7 @@ class Language:
         """
         if state is None or self.module.get("apart") is None:
             return term
-        names = re.findall(NAME, state if isinstance(state, str) else show(frozen(state)))
+        names = _names_in(state if isinstance(state, str) else show(frozen(state)))
         renamed: Term = self.module.call("apart", term, frozenset(names))
         return renamed
 
@@ -246,3 +247,12 @@ class Program:
 
     def __str__(self) -> str:
         return self.language.show(self.term)
+
+
+def _names_in(text: str) -> set[str]:
+    """Every name that a text could mean, also where a string spells one with escapes."""
+    names = set(re.findall(NAME, text))
+    for string in re.findall(STRING, text):
+        with suppress(ValueError):
+            names |= _names_in(read_string(string))
+    return names

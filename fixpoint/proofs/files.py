@@ -20,6 +20,7 @@ from fixpoint.proofs.outline import (
     Sides,
     read_outline,
     read_triple,
+    refuse_swallowed_triple,
     string_at,
 )
 from fixpoint.proofs.outline import ProofLike as ProofLike
@@ -32,7 +33,6 @@ from rules.text.scanner import NAME, STRING
 _VARIABLE = re.compile(r"[A-Z]|where\b")
 _NAMED = re.compile(rf"\$({NAME})")
 _QUOTED = re.compile(rf"~\s*({STRING})")
-_CONTINUED = re.compile(r"\n\s*+(.*(?:\|-|⊢))")
 _CHANGED = re.compile(rf"\$({NAME})\s+with\s+")
 
 
@@ -131,10 +131,8 @@ class _Reader:
         """A value that is never used is never read, so a goal indented below it would be lost."""
         used = {text for _, text in self.elements}
         for name, body in self.named.values.items():
-            if f"${name}" not in used and (swallowed := _CONTINUED.search(body.text)):
-                place = body.source.at(body.start + swallowed.start(1), body.end)
-                cause = "an indented line continues the one above"
-                raise InputError(f"this triple is part of the value {name}: {cause}", place)
+            if f"${name}" not in used:
+                refuse_swallowed_triple(body, f"the value {name}")
 
     def element(self, order: Order, place: Place) -> Any:
         text, values = place.text, self.named.values

@@ -36,6 +36,7 @@ _DEFINITION = re.compile(rf"\$?({NAME})\s*(=|(?<=\s)from\b)\s*")
 _TURNSTILE = re.compile(rf"{STRING}|(\|-|⊢)")
 _ARROW = re.compile(rf"{STRING}|(=>|⇓)")
 _REFERENCE = re.compile(rf"\$({NAME})(?:@([0-9]+(?:[.·][0-9]+)*|ε))?")
+_CONTINUED = re.compile(r"\n\s*+(.*(?:\|-|⊢))")
 _HASH = re.compile("#")
 _HEADERS = ("format", "language", "domain")
 
@@ -77,8 +78,19 @@ class Outline:
 
     def language(self, given: LanguageLike | None = None) -> Language:
         """The language that is given, or else the installed one that the file names."""
-        if given:
-            return load_language(given)
+        language = load_language(given or self._installed())
+        # To drop a line of the program as a comment would be to check another program.
+        if (directive := language.module.get("DIRECTIVE")) and (
+            line := re.search(rf"^[^\S\n]*+({directive})", self.source.text, re.MULTILINE)
+        ):
+            raise InputError(
+                f"this file takes a line that starts with `#` for a comment, and {language.name} "
+                'would not; put the program in a file of its own, and write term t from "FILE"',
+                self.source.at(*line.span(1)),
+            )
+        return language
+
+    def _installed(self) -> str:
         if (name := self.header("language")) is None:
             raise InputError(
                 f"{self.source.name} names no language: start it with `language while`, or use -l"
@@ -89,7 +101,7 @@ class Outline:
                 f"never loads code: give your own language with -l PATH{suggestion(name, BUNDLED)}",
                 self.headers["language"],
             )
-        return load_language(name)
+        return name
 
 
 def read_outline(
@@ -114,7 +126,17 @@ def read_outline(
             raise InputError(f"expected the {keyword} after this word", whole)
         else:
             headers[keyword] = readings[-1]
+            refuse_swallowed_triple(readings[-1], f"the {keyword} line")
     return Outline(source, folder, headers, tuple(entries))
+
+
+def refuse_swallowed_triple(place: Place, what: str) -> None:
+    """For text that may never be read, such as a header that a flag replaces."""
+    if swallowed := _CONTINUED.search(place.text):
+        raise InputError(
+            f"this triple is part of {what}: an indented line continues the one above",
+            place.source.at(place.start + swallowed.start(1), place.end),
+        )
 
 
 def string_at(text: str, place: Place) -> str:

@@ -48,7 +48,7 @@ FORMULA_TOKENS = token_pattern(
     # All that any language might take for one number, so that none is read by halves.
     integer=r"[0-9]+(?=(?:and|or|mod)\b)|[0-9](?:(?<=[0-9])[eE][-+][0-9]|[\w']|\.[0-9])*+",
 )
-# `2x` is `2 * x`, unless the letters could belong to the number: 0x10, 1e3, 10u, 1_000, 2.5.
+# `2x` is `2 * x`, unless the letters could belong to the number: 0x10, 1e3, 10u, 1_000, 10².
 _NUMERAL = re.compile(rf"([0-9]+)({NAME})?")
 _PART_OF_NUMBER = re.compile(r"0+\D.*|[0-9]+(?:[ul]+|wb|uwb|f|e[0-9]+[a-z]*|_.*)", re.IGNORECASE)
 _CONNECTIVES = (",", "implies", "or", "and")
@@ -76,6 +76,11 @@ def scan_expression(scanner: Scanner, numerals: Numerals | None = None) -> Expre
     with scanner.using(FORMULA_TOKENS):
         reader = _Reader(scanner, numerals)
         return reader.expression(reader.sum)
+
+
+def _is_factor(name: str, numeral: str) -> bool:
+    """Whether the letters that end a numeral are a variable."""
+    return not (name in KEYWORDS or name[0].isnumeric() or _PART_OF_NUMBER.fullmatch(numeral))
 
 
 class _Reader:
@@ -263,9 +268,7 @@ class _Reader:
             if self.numerals and (own := self.numerals(text)) is not None:
                 return Number(own, place)
             match = _NUMERAL.fullmatch(text)
-            if not match or (
-                match[2] and (match[2] in KEYWORDS or _PART_OF_NUMBER.fullmatch(text))
-            ):
+            if not match or (match[2] and not _is_factor(match[2], text)):
                 raise ValueError(
                     f"`{text[:40]}` is no decimal integer; write a number in digits alone, "
                     "and a product with `*`"

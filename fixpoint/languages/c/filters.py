@@ -34,6 +34,7 @@ from .states import (
     with_inputs,  # noqa: F401
 )
 from .syntax import (  # noqa: F401
+    DIRECTIVE,
     VARIANTS,
     layout,
     read_ident,

@@ -12,6 +12,11 @@ OVERFLOW = "overflow"
 LABEL = rf"[0-9]{{1,9}}:[0-9]{{1,9}}(?::{OVERFLOW})?(?::[0-9]{{1,9}})?"
 # The reader's own variables are this and a number, which no name from a program can be.
 TEMPORARY = "t'"
+# A line that changes the program, and is unlikely to be prose. Every `#if` has its `#endif`.
+DIRECTIVE = (
+    r"#[ \t]*(?:endif[ \t]*(?:$|/[/*])|undef[ \t]+\w+[ \t]*$|include[ \t]*\"[^\"\n]+\.[ch]\""
+    r"|define[ \t]+(?:[A-Z_][A-Z_0-9]+\b|\w+(?:\(|[ \t]+[-(0-9])))"
+)
 
 VARIANTS = {
     "ILP32": "int and long have 32 bits; the default",
