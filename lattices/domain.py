@@ -151,6 +151,10 @@ class Domain(Protocol[A]):
         """What `a` mentions: cutting at these tells what is in `a` from what is not."""
         return NO_HINTS
 
+    def tied(self, a: A) -> Sequence[str]:
+        """The variables that `a` relates to others, if it says less while one is undefined."""
+        return ()
+
     def sample(self, draw: Draw) -> A:
         """Some element, for testing."""
         raise Unsupported(self, "way to sample its elements")

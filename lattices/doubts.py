@@ -18,6 +18,12 @@ A = TypeVar("A")
 _PIECES = 32
 _MEMBERS = 8
 
+_NUMERAL = re.compile(r"-?[0-9]{1,500}")
+_BOUND = re.compile(r"[-+]?(?:[0-9]+|inf|oo|∞)")
+_RANGE = re.compile(rf"\[?\s*{_BOUND.pattern}\s*(?:,|\.\.\.?|to)\s*{_BOUND.pattern}\s*\]?")
+# An integer may be no value of a sort at all, and its domain may then raise anything.
+_FOREIGN = (Unsupported, TypeError, ValueError, AttributeError, LookupError, AssertionError)
+
 
 def is_doubtful(domain: Domain[A], a: A, parts: Sequence[A]) -> bool:
     """Whether cuts, or else tests, speak against γ(a) ⊆ ⋃ γ(parts)."""
@@ -27,12 +33,20 @@ def is_doubtful(domain: Domain[A], a: A, parts: Sequence[A]) -> bool:
     )
 
 
+def edges(domain: Domain[A], elements: Sequence[A]) -> Hints:
+    """The numbers in the text of some elements."""
+    numerals = _NUMERAL.findall(" ".join(str(domain.show(each)) for each in elements))
+    return Hints(tuple(sorted({int(numeral) for numeral in numerals})))
+
+
 def is_contradicted(domain: Domain[A], a: A, parts: Sequence[A]) -> bool:
     """Whether a value of `a` is in no part, or `uncovered` is at odds with itself on `a`."""
+    marks = edges(domain, [a, *parts]).numbers
     # A gap between two parts lies beside a number that they mention.
-    numerals = re.findall(r"-?[0-9]{1,500}", " ".join(map(str, map(domain.show, [a, *parts]))))
-    marks = sorted({int(numeral) for numeral in numerals})
-    numbers = tuple(n + step for n in marks for step in (-1, 0, 1))[1:-1]
+    numbers = tuple(dict.fromkeys(n + step for n in marks for step in (-1, 0, 1)))
+    for point in _points(domain, [a, *parts], numbers):
+        if domain.leq(point, a) and not any(domain.leq(point, part) for part in parts):
+            return True
     pieces = list(islice(_pieces(domain, a, parts, Hints(numbers)), _PIECES))
     values = list(_values(domain, a, pieces, numbers))
     with suppress(Unsupported):
@@ -48,6 +62,20 @@ def is_contradicted(domain: Domain[A], a: A, parts: Sequence[A]) -> bool:
         ):
             return True
     return False
+
+
+def _points(domain: Domain[A], elements: Sequence[A], numbers: Sequence[int]) -> Iterator[A]:
+    """Elements for one number each. No cover of one needs two parts, so `leq` can tell."""
+    ranges = (text for each in elements if _RANGE.fullmatch(text := str(domain.show(each))))
+    # A domain may know a number only as a range, such as [5, 5].
+    template = next(ranges, "0")
+    for number in numbers:
+        for text in dict.fromkeys([str(number), _BOUND.sub(str(number), template)]):
+            with suppress(*_FOREIGN):
+                point = domain.read(text)
+                # A domain of signs might read any number as its sign.
+                if not domain.is_bottom(point) and number in edges(domain, [point]).numbers:
+                    yield point
 
 
 def _pieces(domain: Domain[A], a: A, parts: Sequence[A], hints: Hints) -> Iterator[A]:
@@ -70,7 +98,6 @@ def _values(domain: Domain[A], a: A, pieces: Sequence[A], numbers: Sequence[int]
     with suppress(Unsupported):
         guesses += [domain.member(piece, draw) for piece in pieces for _ in range(_MEMBERS)]
     for value in guesses:
-        # An integer may be no value of this sort at all, and the domain may then raise anything.
-        with suppress(Unsupported, TypeError, ValueError, AttributeError, LookupError):
+        with suppress(*_FOREIGN):
             if domain.contains(a, value):
                 yield value

@@ -93,5 +93,8 @@ class Tuples(Lattice[Row]):
     def splits(self, a: Row, hints: Hints = NO_HINTS) -> Iterator[Sequence[Row]]:
         return in_turns(self.splits_of(a, index, hints) for index in range(len(a)))
 
+    def tied(self, a: Row) -> Sequence[str]:
+        return [name for d, x in self.each(a) if hasattr(d, "tied") for name in d.tied(x)]
+
     def landmarks(self, a: Row) -> Hints:
         return merged(d.landmarks(x) for d, x in self.each(a))

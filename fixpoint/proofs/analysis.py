@@ -47,7 +47,7 @@ class Analysis(ABC):
 
     `result` holds the result of every run, and `triples` counts what the checker accepted.
     `summaries` are further lines for the report, and `warnings` say why the verdicts may say less
-    than they seem to.
+    than they seem to. If it is `unconfirmed`, the checker took a domain's word for a cover.
     """
 
     domain: str
@@ -55,6 +55,7 @@ class Analysis(ABC):
     triples: int
     summaries: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    unconfirmed: bool = False
     dropped_hints: Sequence[str] = ()
 
     @abstractmethod

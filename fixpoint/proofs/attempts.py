@@ -169,10 +169,13 @@ class Settlement:
                 return AssertionVerdict(
                     place, "violated", run.state, text, note=self.notes.get(label)
                 )
-            if best and label in self.proofs[best]:
-                return AssertionVerdict(place, "proved")
-            other = next((a.domain for a, proved in self.proofs.items() if label in proved), None)
-            return AssertionVerdict(place, "proved" if other else "unknown", domain=other)
+            provers = [analysis for analysis, proved in self.proofs.items() if label in proved]
+            if not provers:
+                return AssertionVerdict(place, "unknown")
+            by = min(provers, key=lambda analysis: (analysis.unconfirmed, analysis is not best))
+            note = "but only if the domain's `uncovered` is right" if by.unconfirmed else None
+            other = None if by is best else by.domain
+            return AssertionVerdict(place, "proved", domain=other, note=note)
 
         module = self.program.language.module
         return tuple(

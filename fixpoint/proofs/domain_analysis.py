@@ -117,7 +117,8 @@ class DomainAnalysis(Analysis):
         self.domain, self.triples = system.abstraction.name, len(certified.fixpoint.kept)
         self.result = notation.result(goal)
         self.dropped_hints = [notation.triple(triple, 80) for triple in dropped]
-        self.warnings = unconfirmed_covers(system)
+        self.warnings = [f"WARNING: {caveat}." for caveat in unconfirmed_covers(system)]
+        self.unconfirmed = bool(self.warnings)
         if system.states(goal.term).is_bottom(goal.state):
             self.warnings.append(_NO_START)
         elif system.results(goal.term).is_bottom(goal.result) and self._hazards:

@@ -54,7 +54,9 @@ class Proof(Generic[T]):
     """`candidates` are the file's own, goals included. `kept` is all that a checker accepted.
 
     `dropped` gives the round in which each triple fell, and `founded` holds the goals that are
-    known to have no infinite run. `warnings` are for the end of the report.
+    known to have no infinite run. `caveats` say why a proved goal may say less than it seems to,
+    and `warnings` are for the end of the report. If it is `unconfirmed`, the proof took a domain's
+    word for a cover.
     """
 
     language: Language
@@ -65,7 +67,9 @@ class Proof(Generic[T]):
     founded: Container[T] = ()
     counterexamples: Mapping[T, Counterexample] = field(default_factory=dict)
     vacuities: Mapping[T, Vacuity] = field(default_factory=dict)
+    caveats: Mapping[T, Sequence[str]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    unconfirmed: bool = False
 
     @property
     def proved(self) -> bool:

@@ -14,7 +14,7 @@ from fixpoint.checker.system import System
 from fixpoint.checker.triples import Triple
 from fixpoint.proofs.files import ProofFile
 from fixpoint.proofs.proof import Proof
-from fixpoint.proofs.vacuity import vacuities
+from fixpoint.proofs.vacuity import idle_constraints, vacuities
 from fixpoint.search.completion import Completion
 from fixpoint.search.counterexamples.samples import refute
 from fixpoint.search.counterexamples.search import Counterexample
@@ -42,13 +42,17 @@ class DomainProof(Proof[Triple]):
 
     @staticmethod
     def of(file: ProofFile, exact: bool, split: bool, fixpoint: GreatestFixpoint) -> DomainProof:
+        system = file.notation.system
+        believed = unconfirmed_covers(system)
+        proved = (goal for goal in file.goals if goal in fixpoint.kept)
         return DomainProof(
             language=file.notation.language,
             candidates=file.candidates,
             goals=file.goals,
             kept=fixpoint.kept,
             dropped={triple: drop.round for triple, drop in fixpoint.dropped.items()},
-            warnings=unconfirmed_covers(file.notation.system) if fixpoint.kept else [],
+            caveats={goal: [*believed, *idle_constraints(system, goal)] for goal in proved},
+            unconfirmed=bool(believed),
             file=file,
             exact=exact,
             split=split,
@@ -89,8 +93,8 @@ def diagnosis(proof: DomainProof, obstacles: Mapping[Triple, Obstacle]) -> Diagn
 
 def unconfirmed_covers(system: System) -> list[str]:
     return [
-        f"A cover in the domain of sort {sort} rests on its `uncovered` alone. Give the domain "
-        "`cut`, so that the checker can confirm it."
+        f"this holds only if `uncovered` is right in the domain of sort {sort}: a cover rests on "
+        "its word alone. Give the domain `cut`, so that the checker can confirm it"
         for sort, order in system.orders.items()
         if order.unconfirmed
     ]

@@ -51,6 +51,20 @@ def vacuities(
     return found
 
 
+def idle_constraints(system: System, goal: Triple) -> list[str]:
+    """`m = nn + 1` holds of every `m` while `nn` is undefined, as a misspelt name always is."""
+    if not (tied := system.results(goal.term).call("tied", goal.result)):
+        return []
+    known = {arg for part in goal.term.bottom_up() for arg in part.args if type(arg) is str}
+    known.update(system.states(goal.term).call("landmarks", goal.state).names)
+    return [
+        f"the result constrains {name}, which neither the state nor the term mentions. While "
+        f"{name} is undefined, it is enough that some value of it would fit"
+        for name in tied
+        if name not in known
+    ]
+
+
 def _is_stuck(system: System, triple: Triple, how: Justification) -> bool:
     """Whether a part halts in the skeleton itself, and not because a hook gave ⊥."""
 

@@ -53,7 +53,7 @@ class ProofReport(ABC, Generic[T]):
 
     def __str__(self) -> str:
         proof, goals, causes = self.proof, self.proof.goals, self.causes()
-        worst_first = sorted(goals, key=lambda g: (g in proof.kept, g not in proof.vacuities))
+        worst_first = sorted(goals, key=lambda g: (g in proof.kept, not self._warned(g)))
         lines = [line for goal in worst_first[:LISTED] for line in self.goal(goal)]
         lines += more(len(goals) - LISTED, "goal")
         for triple, reasons in causes.items():
@@ -65,6 +65,11 @@ class ProofReport(ABC, Generic[T]):
         lines += [f"dropped: {self.triple(triple)}" for triple in others[:LISTED]]
         lines += [*more(len(others) - LISTED, "dropped candidate"), self.total()]
         return "\n".join([*lines, *(f"warning: {warning}" for warning in proof.warnings)])
+
+    def _warned(self, goal: T) -> list[str]:
+        """What stands under a proved goal, if it says less than it seems to."""
+        vacuity, caveats = self.proof.vacuities.get(goal), self.proof.caveats.get(goal, ())
+        return [*([vacuity_text(vacuity)] if vacuity else []), *(f"WARNING: {c}." for c in caveats)]
 
     def after_causes(self) -> list[str]:
         return []
@@ -82,8 +87,7 @@ class ProofReport(ABC, Generic[T]):
         yield f"{'proved' if status == 'proved' else 'not proved'}: {self.triple(goal)}"
         if status == "false":
             yield f"  It is false. {self.counterexample(goal)}"
-        elif vacuity := self.proof.vacuities.get(goal):
-            yield "  " + vacuity_text(vacuity).replace("\n", "\n  ")
+        yield from ("  " + warning.replace("\n", "\n  ") for warning in self._warned(goal))
         if status == "proved":
             yield from (f"  {line}" for line in self.justification(goal))
 
@@ -108,11 +112,13 @@ class ProofReport(ABC, Generic[T]):
 
     def warnings(self) -> list[str]:
         """All that makes the verdict say less than it seems to."""
-        vacuous = (vacuity_text(vacuity) for vacuity in self.proof.vacuities.values())
-        return [*dict.fromkeys(vacuous), *(f"warning: {w}" for w in self.proof.warnings)]
+        on_goals = (warning for goal in self.proof.goals for warning in self._warned(goal))
+        return [*dict.fromkeys(on_goals), *(f"warning: {w}" for w in self.proof.warnings)]
 
     def json(self) -> dict[str, Any]:
         proof, spelled = self.proof, self.triple_json
+        caveats = dict.fromkeys(caveat for each in proof.caveats.values() for caveat in each)
+        warnings = [*caveats, *proof.warnings]
         return {
             "proved": proof.proved,
             "kept": len(proof.kept),
@@ -122,7 +128,7 @@ class ProofReport(ABC, Generic[T]):
             "causes": [
                 spelled(t) | {"message": self.cause(t, r)} for t, r in self.causes().items()
             ],
-        } | ({"warnings": proof.warnings} if proof.warnings else {})
+        } | ({"warnings": warnings} if warnings else {})
 
     def term_json(self, term: Term) -> str:
         return self.term(term)
@@ -137,6 +143,7 @@ class ProofReport(ABC, Generic[T]):
         keys: dict[str, Any] = {"status": proof.status([goal])}
         if goal in proof.kept:
             keys["justification"] = "acyclic" if goal in proof.founded else "cyclic"
+            keys |= {"unconfirmed": True} if proof.unconfirmed else {}
         if vacuity := proof.vacuities.get(goal):
             keys |= {"vacuous": True} if vacuity.certain else {}
             keys["warning"] = _vacuous(vacuity)

@@ -13,8 +13,8 @@ from lattices.domain import NO_HINTS, Draw, Hints
 from lattices.entries import Entries
 from lattices.lattice import Lattice
 from lattices.maps import Map
-from lattices.polyhedra.linear import MAX_BITS, Linear, between, variable
-from lattices.polyhedra.pieces import inhabited
+from lattices.polyhedra.linear import MAX_BITS, Linear, between, names_in, variable
+from lattices.polyhedra.pieces import blocks, inhabited
 from lattices.polyhedra.reading import TOO_LARGE, read_constraints
 from lattices.polyhedra.unions import Polyhedra, Union
 from lattices.polyhedra.widening import Test
@@ -152,6 +152,12 @@ class Stores(Lattice[Store]):
 
     def landmarks(self, a: Store) -> Hints:
         return NO_HINTS if self.is_bottom(a) else self.kinds.landmarks(self._intervals(a))
+
+    def tied(self, a: Store) -> Sequence[str]:
+        pieces = a.numbers.pieces
+        if len(pieces) != 1:
+            return sorted(_NUMBERS.names(a.numbers))
+        return sorted(name for name, rows in blocks(*pieces).items() if len(names_in(rows)) > 1)
 
     def contains(self, a: Store, value: Any) -> bool:
         if not self.kinds.contains(a.kinds, value):

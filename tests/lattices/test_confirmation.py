@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -110,9 +111,10 @@ def is_proved(domain, *parts):
         type("Yes", (Intervals,), {"uncovered": by_one_number})(),
         bare(by_hull, "contains"),
         bare(by_hull, "splits", "meet"),
+        bare(by_hull),
         bare(honest),
     ],
-    ids=["hull", "yes", "contains", "splits", "honest"],
+    ids=["hull", "yes", "contains", "splits", "only text", "honest"],
 )
 def test_a_gap_is_never_covered_and_a_true_cover_still_is(domain):
     assert is_proved(domain, "[0, 99]", "[100, 500]")
@@ -135,11 +137,32 @@ def test_a_cover_without_cuts_is_marked():
     proof = "0 |- step => int\n1 |- step => int\ngoal [0, 1] |- twice => int"
     for domain, is_warned in ((INTS, False), (bare(honest), True)):
         result = fixpoint.prove(proof, language=stepping(domain), exact=True)
-        assert result.proved and ("`cut`" in str(result)) == is_warned
+        assert result.proved and ("`cut`" in str(result).splitlines()[1]) == is_warned
+        assert ('"unconfirmed": true' in result.to_json()) == is_warned == bool(result.warnings)
     halves = [(0, 4), (5, 9)]
     assert confirm_cover(INTS, (0, 9), halves) is Cover.CONFIRMED
     assert confirm_cover(bare(honest), (0, 9), halves) is Cover.UNREFUTED
     assert confirm_cover(bare(honest), (0, 3), halves) is Cover.CONFIRMED
+
+
+def test_splits_confirm_a_cover_where_there_is_no_cut():
+    halves = [(None, 4), (5, 9), (10, None)]
+    assert confirm_cover(bare(honest, "splits"), INTS.top, halves) is Cover.CONFIRMED
+    lossy = bare(honest)
+    type(lossy).splits = lambda self, a, hints=None: iter([[(0, 4), (10, 12)]])
+    assert confirm_cover(lossy, (0, 12), halves) is Cover.UNREFUTED
+
+
+@pytest.mark.parametrize("more", [(), ("splits",), ("contains",), ("meet", "abstract")])
+def test_a_hull_is_never_taken_for_a_cover(more):
+    random, domain = Random(0), bare(by_hull, *more)
+    for _ in range(20):
+        ends = sorted(random.sample(range(-(10**6), 10**6), 12))
+        parts = [(low, high - 1) for low, high in pairwise(ends)]
+        whole = ends[0], ends[-1] - 1
+        assert confirm_cover(domain, whole, parts) is not Cover.REFUSED
+        del parts[random.randrange(1, 10)]
+        assert confirm_cover(domain, whole, parts) is Cover.REFUSED
 
 
 @pytest.mark.parametrize(
