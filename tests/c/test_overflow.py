@@ -105,7 +105,7 @@ def test_a_run_overflows_only_where_the_report_says(seed):
 
 
 def test_the_text_shows_the_outermost_places_and_json_all(cli, tmp_path):
-    (path := tmp_path / "p.i").write_text("int main() { int a, b; b = a * a + a; a--; }")
+    (path := tmp_path / "p.i").write_text("int main() { int a, b; b--; b = a * a + a; }")
     lines = [line for line in cli("analyze", path).out.splitlines() if "may overflow" in line]
-    assert [line.split("`")[1] for line in lines] == ["a * a + a", "a--"]
+    assert [line.split("`")[1] for line in lines] == ["b--", "a * a + a"]
     assert len(json.loads(cli("analyze", path, "--json").out)["overflow"]["places"]) == 3

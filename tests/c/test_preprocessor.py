@@ -158,7 +158,7 @@ def test_a_file_that_gcc_has_preprocessed(tmp_path):
     [
         "typedef int word __attribute__((mode(QI))); word w;",
         'void f(void) { } extern void g(void) __attribute__((alias("f"), constructor));',
-        'extern void abort(void) __asm__("reach_error"); void f(void) { abort(); }',
+        'extern void abort(void) __asm__("reach_error"); void assume(int c) { abort(); }',
     ],
 )
 def test_an_extension_that_matters_is_refused(start):

@@ -66,8 +66,28 @@ class Calls(Expressions):
         if role == Role.ARBITRARY:
             named, declared = self._drawn(node)
             return self.convert(node, self.arbitrary(node, named), declared, start)
+        if role == Role.PRINT:
+            return self._printing(node, used)
         self.need_steps().add_term(start, self.primitive(node, role))
         return self.number(node, 0, VOID)
+
+    def _printing(self, call: Node, used: bool) -> Value:
+        """Output is no part of a result, so all that is left is to evaluate the arguments."""
+        if used:
+            raise outside(f"the result of `{call.name.name}`", self.tree.place(call))
+        first, whole = len(self.uses), self.term(call, "const", 0)
+        given = (self._to_evaluate(argument) for argument in call.args or ())
+        for value in reversed(self.operands([node for node in given if node])):
+            whole = self.term(call, "comma", self.exact(value), whole)
+        self.uses.settle(first)
+        return Value.of(whole, VOID)
+
+    def _to_evaluate(self, printed: Node) -> Node | None:
+        """Nothing of a string, and of `c ? "yes" : "no"` the condition."""
+        if isinstance(printed, c_ast.TernaryOp):
+            texts = self.is_opaque(printed.iftrue) and self.is_opaque(printed.iffalse)
+            return printed.cond if texts else printed
+        return None if self.is_opaque(printed) else printed
 
     def _drawn(self, call: Node) -> tuple[Type, Type]:
         """The type of an arbitrary value, and the type that its function was declared with."""
@@ -85,8 +105,13 @@ class Calls(Expressions):
     def _own_function(self, node: Node, signature: Signature, used: bool) -> Value:
         steps, start, first, name = self.need_steps(), self.now, len(self.uses), node.name.name
         result = self._supported(node, signature.result)
-        types = [self._supported(node, type_) for type_ in signature.parameters]
-        arguments = self.listed(node, self.operands(self._arguments(node, len(types)), types))
+        # A message is not passed: the function can only print it or ignore it.
+        pairs = enumerate(zip(signature.parameters, node.args or (), strict=False))
+        idle = {at for at, (to, a) in pairs if isinstance(to, Foreign) and self.is_opaque(a)}
+        kept = [at for at in range(len(signature.parameters)) if at not in idle]
+        types = [self._supported(node, signature.parameters[at]) for at in kept]
+        given = self._arguments(node, len(signature.parameters))
+        arguments = self.listed(node, self.operands([given[at] for at in kept], types))
         self.uses.settle(first)
         if self.runs:
             self.unit.called.append(name)

@@ -13,7 +13,7 @@ from .helpers import is_usual, parameters
 from .models import INT, UNSIGNED, VOID, Type
 from .scopes import Alias, Constant, Foreign, Scopes
 from .tokens import Outside, outside
-from .tree import Node
+from .tree import Node, descendants
 from .unit import Signature, Unit
 
 _KINDS = {
@@ -23,6 +23,8 @@ _KINDS = {
     c_ast.Union: "a union",
     c_ast.FuncDecl: "a function as a value",
 }
+# These run something or bind a name.
+_ACTIVE = (c_ast.FuncCall, c_ast.Assignment, c_ast.Compound, c_ast.Enumerator, c_ast.ArrayRef)
 
 
 class Declarations:
@@ -33,25 +35,26 @@ class Declarations:
         self._enums: dict[int, Type] = {}  # `enum { A } x, y;` has one list for two variables.
 
     def type(self, declarator: Node, place: Place) -> Alias:
-        """An integer type or `void`, and whether it is const. Any other type is refused."""
+        """An integer type or `void`, with its qualifiers. Any other type is refused."""
         base = declarator.type if isinstance(declarator, c_ast.TypeDecl) else declarator
         if type(base) in _KINDS:
             raise outside(_KINDS[type(base)], place)
         qualifiers = getattr(declarator, "quals", None) or ()
         for qualifier in qualifiers:
-            if qualifier != "const":
+            if qualifier not in ("const", "volatile"):
                 raise outside(f"`{qualifier}`", place)
+        constant, volatile = "const" in qualifiers, "volatile" in qualifiers
         if isinstance(base, c_ast.Enum):
-            return Alias(self._enum(base, place), bool(qualifiers))
+            return Alias(self._enum(base, place), constant, volatile)
         words = getattr(base, "names", None)
         if not words:
             raise outside("this type", place)
         if named := self._unit.model.named(words):
-            return Alias(named, bool(qualifiers))
+            return Alias(named, constant, volatile)
         if len(words) == 1 and self._scopes.get(words[0]):
             alias = self._scopes.find(words[0], place)
             if isinstance(alias, Alias):
-                return Alias(alias.type, alias.constant or bool(qualifiers))
+                return Alias(alias.type, alias.constant or constant, alias.volatile or volatile)
         raise outside(f"the type `{' '.join(words)}`", place)
 
     def of_variable(self, node: Node, place: Place) -> Alias:
@@ -65,6 +68,21 @@ class Declarations:
             return self.type(declarator, place)
         except Outside as refusal:
             return Foreign(refusal.message)
+
+    def foreign(self, node: Node, place: Place) -> Foreign | None:
+        """What a declaration outside the fragment declares, if to leave it out changes nothing."""
+        if not all(map(self._is_inert, descendants(node))):
+            return None
+        found = self.if_used(node.type, place)
+        return Foreign(found.cause, place) if isinstance(found, Foreign) else None
+
+    def _is_inert(self, part: Node) -> bool:
+        if isinstance(part, c_ast.ID):
+            meaning = self._scopes.get(part.name)
+            return isinstance(meaning, Constant) or (meaning is None and part.name == "NULL")
+        if isinstance(part, c_ast.UnaryOp):
+            return part.op in ("-", "+", "~", "!", "sizeof")
+        return not isinstance(part, _ACTIVE)
 
     def _enum(self, node: Node, place: Place) -> Type:
         """As gcc and clang have it: unsigned, unless a constant is negative."""

@@ -60,9 +60,13 @@ class Definitions(Calls):
     def _declaration(self, node: Node, names: list[str] | None) -> list[Term]:
         """A new variable is added to `names`, which is None in main's outermost block."""
         place = self.tree.place(node)
-        if isinstance(node, c_ast.Typedef):
+        function = isinstance(node, c_ast.Decl) and isinstance(node.type, c_ast.FuncDecl)
+        if not function and (foreign := self.declarations.foreign(node, place)):
+            if node.name:
+                self.scopes.bind(node.name, foreign, place)
+        elif isinstance(node, c_ast.Typedef):
             self.scopes.bind(node.name, self.declarations.type(node.type, place), place, True)
-        elif isinstance(node.type, c_ast.FuncDecl):
+        elif function:
             self.declarations.function(node)
         elif node.name is None:
             self.declarations.type(node.type, place)
@@ -81,7 +85,7 @@ class Definitions(Calls):
     def _variable(self, node: Node, names: list[str] | None, place: Place) -> list[Term]:
         for word in {*node.storage} - {"auto", "register", "static"}:
             raise outside(f"`{word}`", place)
-        type_, constant = self.declarations.of_variable(node, place)
+        type_, constant, _ = self.declarations.of_variable(node, place)
         if "static" in node.storage:
             name = f"{self._name}'{node.name}"
             while name in self.unit.statics:

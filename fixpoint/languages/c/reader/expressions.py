@@ -22,7 +22,7 @@ from .declarations import Declarations
 from .effects import effects
 from .models import BOOL, INT, VOID, Type
 from .operators import COMPARISONS, NeedsSteps, Value
-from .scopes import Alias, Constant, Scopes, Variable
+from .scopes import Alias, Constant, Foreign, Scopes, Variable
 from .sequencing import Uses
 from .steps import Prefix, Steps
 from .tokens import outside
@@ -39,6 +39,13 @@ _FOREIGN = {
     **{"InitList": "a list of initialisers", "CompoundLiteral": "a compound literal"},
     "Compound": "the value of a block inside an expression",
 }
+_OPAQUE = frozenset(
+    {"stdout", "stderr", "__FILE__", "__LINE__", "__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"}
+)
+
+
+def _is_string(node: Node) -> bool:
+    return isinstance(node, c_ast.Constant) and node.value.endswith('"')
 
 
 def foreign(node: Node, place: Place) -> InputError:
@@ -113,6 +120,8 @@ class Expressions(Variables):
         """One that is not `used` is only evaluated."""
         if is_condition(node):
             return self.truth(node, self.condition(node))
+        if not used and self.is_opaque(node):
+            return self.number(node, 0, VOID)
         place, start = self.tree.place(node), self.now
         match node:
             case c_ast.Constant():
@@ -147,7 +156,19 @@ class Expressions(Variables):
             case c_ast.Compound() if not used:
                 self.need_steps().add_term(start, self.inner_block(node))
                 return self.number(node, 0, VOID)
+        # `a[0]` is refused where the array is declared, if the program declares it.
+        for part in descendants(node):
+            meaning = self.scopes.get(part.name) if isinstance(part, c_ast.ID) else None
+            if isinstance(meaning, Foreign) and meaning.place:
+                raise InputError(meaning.cause, meaning.place)
         raise foreign(node, place)
+
+    def is_opaque(self, node: Node) -> bool:
+        """Whether it is a string, or a name outside the fragment. It may be printed or ignored."""
+        if not isinstance(node, c_ast.ID):
+            return _is_string(node)
+        found = self.scopes.get(node.name)
+        return isinstance(found, Foreign) or (found is None and node.name in _OPAQUE)
 
     def condition(self, node: Node) -> Term:
         start = self.now
@@ -159,6 +180,8 @@ class Expressions(Variables):
                 return self._connective(node)
             case c_ast.UnaryOp(op="!"):
                 return self.term(node, "not", self.condition(node.expr))
+            case c_ast.Constant() if _is_string(node):
+                return self.nonzero(node, self.term(node, "const", 1))
             case c_ast.FuncCall() if self.is_arbitrary(node):
                 if self.steps is None:
                     return self.term(node, "flip")

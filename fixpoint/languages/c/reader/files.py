@@ -9,15 +9,16 @@ from pycparser import c_ast
 from rules.terms import Term
 from rules.text.errors import InputError
 
+from .declarations import Declarations
 from .definitions import Definitions
 from .effects import Effects, effects, joined, of_functions
 from .expressions import foreign
-from .helpers import parameters, type_words
+from .helpers import is_int, parameters, type_words
 from .scopes import Foreign, Scopes, Variable
 from .statements import Statements
 from .steps import scoped, sequence
 from .tokens import outside
-from .tree import Node
+from .tree import Node, descendants
 from .unit import Foresight, Unit
 
 
@@ -96,11 +97,11 @@ class File:
         defining = [*valued, *(other for other in others if "extern" not in other.storage)][:1]
         if node in valued[1:]:
             raise InputError(f"{node.name} is given a value twice", place)
-        found = reader.declarations.if_used(node.type, place) if not defining else None
-        if isinstance(found, Foreign):
-            reader.scopes.bind(node.name, found, place, again=True)
+        if unread := self._foreign_global(node, reader.declarations):
+            if not isinstance(reader.scopes.get(node.name), Foreign):
+                reader.scopes.bind(node.name, unread, place)
             return
-        type_, constant = reader.declarations.of_variable(node, place)
+        type_, constant, _ = reader.declarations.of_variable(node, place)
         # Main's own variables keep their names, as the start state may give them values.
         name = node.name + "'" * (node.name in self._mains and node.name not in self._early)
         variable = Variable(name, type_, constant, filled=bool(defining) or type_.width == 1)
@@ -112,6 +113,19 @@ class File:
         elif not defining and node is others[0]:
             self._starts[name] = reader.uninitialised(node, variable, given=True)
 
+    def _foreign_global(self, node: Node, declarations: Declarations) -> Foreign | None:
+        place = self._place(node)
+        if "extern" in node.storage and not node.init:
+            found = declarations.if_used(node.type, place)
+        else:
+            found = declarations.foreign(node, place) or declarations.type(node.type, place)
+        if isinstance(found, Foreign):
+            return found
+        if not found.volatile:
+            return None
+        what = "a `volatile` global, which something outside the program may change,"
+        return Foreign(outside(what, place).message, place)
+
     def _body_of_main(self) -> list[Term]:
         main, unit = self._main, self._unit
         reserved = self._reserved | self._mains | unit.foresight.free
@@ -119,13 +133,27 @@ class File:
         reader, taken = Statements(unit, scopes), self._parameters(main)
         reader.survey(main.body)
         with scopes.block():
-            if not all(type_words(parameter.type) for parameter in taken):
-                for parameter in taken:
-                    refusal = outside(f"`{parameter.name}`, a command-line parameter,", None)
-                    scopes.bind(parameter.name, Foreign(refusal.message), self._place(parameter))
-                taken = []
-            parts = reader.items([*taken, *(main.body.block_items or ())], None)
+            if all(type_words(parameter.type) for parameter in taken):
+                parts = reader.items(taken, None)
+            else:
+                parts = self._command_line(taken, reader)
+            parts += reader.items(main.body.block_items or (), None)
         return parts or [reader.stat(main.body, "skip")]
+
+    def _command_line(self, taken: list[Node], reader: Statements) -> list[Term]:
+        """`argc` is an input that is not negative, if the program mentions it."""
+        count, parts = taken[0], []
+        named = (part.name for part in descendants(self._main.body) if isinstance(part, c_ast.ID))
+        if is_int(type_words(count.type)) and count.name in named:
+            name, zero = c_ast.ID(count.name, count.coord), c_ast.Constant("int", "0", count.coord)
+            test = c_ast.BinaryOp(">=", name, zero, count.coord)
+            parts = reader.items([count], None)
+            prefix, condition = reader.full(test, lambda: reader.condition(test))
+            parts.append(prefix.then(reader.stat(count, "assume", condition), self._place(count)))
+        for parameter in taken[bool(parts) :]:
+            refusal = outside(f"`{parameter.name}`, a command-line parameter,", None)
+            reader.scopes.bind(parameter.name, Foreign(refusal.message), self._place(parameter))
+        return parts
 
     def _parameters(self, definition: Node) -> list[Node]:
         taken = parameters(definition.decl.type)
@@ -145,9 +173,12 @@ class File:
         with scopes.block():
             for parameter in self._parameters(definition):
                 place = self._place(parameter)
-                type_ = reader.declarations.of_variable(parameter, place)
+                if unread := reader.declarations.foreign(parameter, place):
+                    scopes.bind(parameter.name, unread, place)
+                    continue
+                type_, constant, _ = reader.declarations.of_variable(parameter, place)
                 taken.append(scopes.fresh(parameter.name))
-                scopes.bind(parameter.name, Variable(taken[-1], *type_, filled=True), place)
+                scopes.bind(parameter.name, Variable(taken[-1], type_, constant, True), place)
             parts = reader.items(definition.body.block_items or (), names)
         return taken, scoped(names, sequence(parts or [reader.stat(definition.body, "skip")]))
 

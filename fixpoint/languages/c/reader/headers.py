@@ -38,11 +38,27 @@ _OPERATORS = {
     **{"and": "&&", "or": "||", "not": "!", "not_eq": "!=", "compl": "~", "bitand": "&"},
     **{"bitor": "|", "xor": "^", "and_eq": "&=", "or_eq": "|=", "xor_eq": "^="},
 }
+_LITERALS = {
+    f"{sign}INT{n}_C n": f"n ## {sign}{'LL' * (n == 64)}" if n == 64 or (sign and n == 32) else "n"
+    for sign in ("", "U")
+    for n in _WORDS
+}
+_FORMATS = {f"PRI{letter}{n}": '""' for letter in "diouxX" for n in _WORDS}
 _SPELLINGS = {
     # `assert` stands for itself: the reader knows it by its name.
     "assert.h": {"assert": "assert", "static_assert": "_Static_assert"},
+    "inttypes.h": _LITERALS | _FORMATS,
     "iso646.h": _OPERATORS,
     "stdbool.h": {"bool": "_Bool"},
+    "stdint.h": _LITERALS,
+}
+_SIZE = {"size_t": "unsigned long"}
+# A struct stands for a type that may be mentioned and not used.
+_TYPES = {
+    "stdarg.h": {"va_list": "struct va_list"},
+    "stddef.h": _SIZE | {"ptrdiff_t": "long"},
+    "stdio.h": _SIZE | {"FILE": "struct FILE"},
+    **dict.fromkeys(("stdlib.h", "string.h", "time.h"), _SIZE),
 }
 
 
@@ -61,7 +77,11 @@ def is_compilers(name: str) -> bool:
 
 
 def predefined(model: Model) -> dict[str, str]:
-    return {"__STDC__": "1", **dict.fromkeys(_LP64 if model.long == 64 else (), "1")}
+    return {
+        "__STDC__": "1",
+        "__builtin_expect value likely": "((void) (likely), (long) (value))",
+        **dict.fromkeys(_LP64 if model.long == 64 else (), "1"),
+    }
 
 
 def _limits(signed: str, unsigned: str, width: int, suffix: str) -> dict[str, tuple[int, str]]:
@@ -103,14 +123,14 @@ def macros(header: str, model: Model) -> dict[str, str]:
 
 
 def typedefs(header: str) -> dict[str, str]:
-    """The integer types that a standard header names."""
+    """The types that a standard header names."""
     if header in ("stdint.h", "inttypes.h"):
         words = {str(n): word for n, word in _WORDS.items()} | {"ptr": "long", "max": "long long"}
+        words |= {f"_least{n}": word for n, word in _WORDS.items()}
         return {f"int{n}_t": f"signed {word}" for n, word in words.items()} | {
             f"uint{n}_t": f"unsigned {word}" for n, word in words.items()
         }
-    sized = ("stddef.h", "stdio.h", "stdlib.h", "string.h", "time.h")
-    return {"size_t": "unsigned long"} if header in sized else {}
+    return _TYPES.get(header, {})
 
 
 def constant(name: str, model: Model) -> tuple[int, str] | None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
+from itertools import dropwhile
 
 from pycparser import c_ast
 
@@ -34,9 +35,10 @@ class Role(Enum):
 
     ASSERT = "assert|sassert|__VERIFIER_assert"
     ASSUME = "assume|__VERIFIER_assume|assume_abort_if_not|__CPROVER_assume"
-    ERROR = "reach_error|__VERIFIER_error|__assert_fail"
+    ERROR = "reach_error|__VERIFIER_error|__assert_(fail|rtn|func)"
     ABORT = "abort"
-    EXIT = "exit"
+    EXIT = "exit|_Exit"
+    PRINT = "f?printf|f?puts|putchar|f?putc|fflush|perror"
     ARBITRARY = f"unknown[0-9]*|nondet|{_TYPED}"
 
 
@@ -52,8 +54,8 @@ def type_drawn(name: str, model: Model) -> Type | None:
 
 
 def reports_failure(call: Node) -> bool:
-    """Whether a call is the one that glibc's `assert` makes, with texts for a message."""
-    return call.name.name == "__assert_fail" and all(map(_is_idle, call.args or ()))
+    """Whether a call is the one that a C library's `assert` makes, with texts for a message."""
+    return call.name.name.startswith("__assert_") and all(map(_is_idle, call.args or ()))
 
 
 def names_errors(tree: Tree) -> bool:
@@ -108,6 +110,7 @@ def _reaction(definition: Node) -> Role | None:
         return None
     words, name = type_words(getattr(taken[0], "type", None)), getattr(taken[0], "name", "")
     test, then = body[0].cond, _flat(body[0].iftrue)
+    then = [*dropwhile(lambda statement: _role_called(statement) == Role.PRINT, then)]
     if isinstance(test, c_ast.BinaryOp) and test.op == "==":
         negates = _is_name(test.left, name) and getattr(test.right, "value", None) == "0"
     else:
@@ -116,9 +119,13 @@ def _reaction(definition: Node) -> Role | None:
         return None
     if isinstance(then[0], c_ast.Label):
         return Role.ERROR if then[0].name == "ERROR" else Role.ABORT
-    if isinstance(then[0], c_ast.FuncCall) and isinstance(then[0].name, c_ast.ID):
-        return role_of(then[0].name.name) if all(map(_is_idle, then[0].args or ())) else None
-    return None
+    return _role_called(then[0])
+
+
+def _role_called(node: Node) -> Role | None:
+    """That of the function that a statement calls, if its arguments do nothing."""
+    named = isinstance(node, c_ast.FuncCall) and isinstance(node.name, c_ast.ID)
+    return role_of(node.name.name) if named and all(map(_is_idle, node.args or ())) else None
 
 
 def _is_idle(argument: Node) -> bool:
@@ -134,7 +141,13 @@ def _error_labels(node: Node) -> int:
 
 
 def _returns_anything(definition: Node) -> bool:
-    """`int f() { int x; return x; }`"""
+    """`int f() { int x; return x; }`, unless its name promises another type than its result's."""
+    named, result = (
+        re.fullmatch(_TYPED, definition.decl.name),
+        type_words(definition.decl.type.type),
+    )
+    if named and not is_int(words := frozenset(_DRAWN[named[1]].split())) and words != result:
+        return False
     match _flat(definition.body):
         case [c_ast.Decl(init=None, storage=[]) as local, c_ast.Return(expr=value)]:
             return is_int(type_words(local.type)) and _is_name(value, local.name)

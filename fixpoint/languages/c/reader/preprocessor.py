@@ -230,8 +230,11 @@ class Preprocessor:
         return [token._replace(hidden=FROM_HEADER) for token in tokens]
 
     def _give(self, bodies: dict[str, str], place: Place) -> None:
-        for name, body in bodies.items():
-            self._macros.defined[name] = Macro(Token(name, place), None, _words(body, place))
+        """The head of a macro is its name, and then those of its parameters, if it has any."""
+        for head, body in bodies.items():
+            name, *taken = head.split()
+            macro = Macro(Token(name, place), tuple(taken) or None, _words(body, place))
+            self._macros.defined[name] = macro
 
 
 def _name(word: Token, rest: Sequence[Token], after: str | None = None) -> Token:

@@ -12,7 +12,7 @@ from rules.text.errors import InputError, suggestion
 from rules.text.places import Place
 
 from .models import INT, Type
-from .tokens import outside
+from .tokens import Outside, outside
 
 # Nobody who writes one of these without declaring it means an arbitrary integer.
 _STANDARD = re.compile(
@@ -39,12 +39,17 @@ class Alias(NamedTuple):
 
     type: Type
     constant: bool = False
+    volatile: bool = False
 
 
 class Foreign(NamedTuple):
-    """What is outside the fragment may be declared, as in a header, and is refused when used."""
+    """What is outside the fragment may be declared, as in a header, and is refused when used.
+
+    The refusal is at the use, unless a `place` is given.
+    """
 
     cause: str
+    place: Place | None = None
 
 
 Meaning = Variable | Constant | Alias | Foreign
@@ -96,7 +101,7 @@ class Scopes:
 
     def find(self, name: str, place: Place) -> Variable | Constant | Alias:
         if isinstance(found := self.get(name), Foreign):
-            raise InputError(found.cause, place)
+            raise Outside(found.cause, found.place or place)
         if found is not None:
             return found
         if self.free is None or "$" in name or _STANDARD.fullmatch(name):

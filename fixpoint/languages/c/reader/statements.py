@@ -208,7 +208,7 @@ class Statements(Definitions):
     def _expression(self, node: Node) -> Term:
         def read() -> Term | None:
             role = self.role(node) if isinstance(node, c_ast.FuncCall) else None
-            if role not in (None, Role.ARBITRARY):
+            if role not in (None, Role.ARBITRARY, Role.PRINT):
                 return self.primitive(node, role)
             value = self.value(node, used=False)
             return self.stat(node, "eval", value.term) if self.needs_evaluating(value) else None

@@ -72,6 +72,11 @@ def spanning(first: Place, last: Place) -> Place:
     return Place(first.source, min(first.start, last.start), max(first.end, last.end))
 
 
+def is_token(text: str) -> bool:
+    match = _TOKEN.match(text)
+    return bool(match and match[0] == text and match.lastgroup in ("token", "quoted"))
+
+
 def adjacent(first: Token, second: Token) -> bool:
     between = first.place.source.text[first.place.end : second.place.start]
     return not between.replace(_SPLICE, "")

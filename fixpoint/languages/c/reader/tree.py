@@ -44,7 +44,7 @@ class Tree:
     def __init__(self, tokens: Sequence[Token]) -> None:
         self.tokens = tokens
         self._partners = partners(tokens)
-        self._extents: dict[int, tuple[int, int]] = {}
+        self._extents: dict[Node, tuple[int, int]] = {}
         for token in tokens:
             if token.text[0] == "#":
                 raise InputError("a directive must start its line", token.place)
@@ -56,6 +56,10 @@ class Tree:
         for node in self.root.ext:
             if isinstance(node, c_ast.FuncDef) and not isinstance(node.decl.type, c_ast.FuncDecl):
                 raise InputError("only a function can have a body", self.place(node.decl))
+            if isinstance(node, c_ast.FuncDef) and node.param_decls and node.decl.type.args:
+                # In `int f(a) char a; { ... }`, the types follow the list of names.
+                typed, listed = {d.name: d for d in node.param_decls}, node.decl.type.args.params
+                listed[:] = [typed.get(getattr(name, "name", None), name) for name in listed]
 
     def _syntax_error(self, message: str, reached: int) -> InputError:
         match = re.match(r"c:(\d+)(?::\d+)?: ", message)
@@ -83,8 +87,8 @@ class Tree:
         return first, last
 
     def _extent(self, node: Node) -> tuple[int, int]:
-        if id(node) in self._extents:
-            return self._extents[id(node)]
+        if node in self._extents:
+            return self._extents[node]
         marks = [node.coord.line - 1] if node.coord and node.coord.line else []
         if isinstance(node, c_ast.Compound):
             marks.append(self._partners.get(marks[0], marks[0]))
@@ -103,5 +107,5 @@ class Tree:
             last += isinstance(node, c_ast.Goto)
             ended = self.tokens[last].text in (";", "}")
             last += not ended and self.tokens[last + 1].text == ";"
-        self._extents[id(node)] = first, last
+        self._extents[node] = first, last
         return first, last
