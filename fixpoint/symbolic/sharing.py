@@ -13,7 +13,7 @@ from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget
 from fixpoint.symbolic.folding import Folded, Place, integers_of
 from fixpoint.symbolic.paths import Path
-from fixpoint.symbolic.unfolding import Pending, Unfolder, Way
+from fixpoint.symbolic.unfolding import Failures, Pending, Unfolder, Way
 from rules.datalog.syntax import RuleSet
 from rules.terms import Term
 from rules.trampoline import Deep
@@ -37,6 +37,10 @@ class Sharing(Unfolder):
 
     def is_plain(self, call: Pending) -> bool:
         return self.rules.modes[call.site.relation].auxiliary
+
+    def _excused(self, start: int) -> Failures:
+        """None is, as the same body serves callers for which it must not fail."""
+        return []
 
     def call(self, call: Pending, path: Path, tail: int | None) -> Deep[list[Way]]:
         site, mode = call.site, self.rules.modes[call.site.relation]
