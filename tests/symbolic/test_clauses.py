@@ -69,7 +69,9 @@ class LeastModel:
         before = self.count
         for clause in self.clauses.of("flow"):
             head, (known,) = clause.head, self.tuples[clause.head.relation]
-            if (found := self.instance(clause, negation(self.induction.at(head, known)))) is not None:
+            if (
+                found := self.instance(clause, negation(self.induction.at(head, known)))
+            ) is not None:
                 found = dict.fromkeys(free_variables(head), 0) | found
                 pairs = zip(head.relation.parameters, head.args, strict=True)
                 new = all_of(compare(p.value, "=", substitute(arg, found)) for p, arg in pairs)
