@@ -17,6 +17,7 @@ from fixpoint.concrete.running import evaluate
 from fixpoint.loading.language import Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Method
 from fixpoint.proofs.attempts import Settlement, attempts
+from fixpoint.proofs.symbolic import SYMBOLIC
 from fixpoint.search.counterexamples.search import SEARCH_STEPS
 from fixpoint.support.limits import Budget, LimitReached
 from rules.text.errors import InputError
@@ -27,6 +28,9 @@ SECOND_SEARCH = 0.25
 # If the cheapest domain leaves more checks open, no other is tried. It would seldom clear them all,
 # and so many large bounds can make it a hundred times slower than on the program itself.
 FEW_DOUBTS = 6
+# Nor is the reported domain tried again if the program itself took more steps than this: those
+# bounds cost `symbolic` far less.
+EASY = 1_000
 
 
 class Phrases(NamedTuple):
@@ -121,10 +125,11 @@ class _Inquiry:
         return self._settled.best.domain if self._settled.best else None
 
     def clear(self, doubts: dict[Hashable, Place | None]) -> None:
-        """Take out the checks that the cheapest domain proves, or else the reported one."""
+        """Take out the checks that the cheapest domain proves, or else a second one."""
         language = self._variant.language
         cheapest = min(language.domains, key=lambda d: language.abstraction(d).cost, default=None)
-        for domain in (cheapest, self._reported) if self._reported else ():
+        second = self._reported if self._budget.steps <= EASY else SYMBOLIC
+        for domain in (cheapest, second) if self._reported else ():
             if not doubts or (len(doubts) > FEW_DOUBTS and any(self._analyses.values())):
                 return
             for _, analysis in self._analysed(domain):

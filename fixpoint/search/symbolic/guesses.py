@@ -185,7 +185,8 @@ class Guesser:
             signed = [tuple(n - size * (n >= size // 2) for n in point) for point in points]
             small = [point for point in signed if max(map(abs, point), default=0) < size >> 8]
             equations = self.equalities(small, highest) if small else []
-            modular = [_modulo(f, size) for f in equations if type(f) is Comparison]
+            related = (f for f in equations if type(f) is Comparison and not f.left.variable)
+            modular = [_modulo(equation, size) for equation in related]
             found += self._holding([f for f in modular if highest == 1 or has_product([f])], points)
         return found
 
@@ -276,7 +277,8 @@ class Guesser:
                 )
             else:
                 facts = self.linear(some, pairs=len(self.parameters) < 6)
-                facts += self.wrapped(some, 1)
+                few = len(self.parameters) < 4 and len(some) > 5 and is_linear(condition)
+                facts += self.congruences(some) if few else self.wrapped(some, 1)
             new = (f for f in facts if f not in general and not _alike(condition, f))
             found += (implies(condition, fact) for fact in _strongest_few(new))
         return found
