@@ -22,6 +22,7 @@ from fixpoint.proofs.analysis import Method, Unsuited
 from fixpoint.proofs.certification import infer, notation_for, start_state
 from fixpoint.proofs.files import read_proof
 from fixpoint.proofs.opening import open_proof, program_unless_proof
+from fixpoint.proofs.readings import require_default_reading
 from fixpoint.proofs.symbolic import SYMBOLIC, is_symbolic
 from fixpoint.reports.explorations import tables
 from fixpoint.reports.explorations.ascent import Ascent
@@ -271,6 +272,8 @@ def _analysis(
         if domain or isinstance(error, DomainError) or not is_symbolic(program.language, SYMBOLIC):
             raise
         with suppress(Unsuited):
+            if isinstance(state, str):
+                require_default_reading(program, state, SYMBOLIC)
             return _guessing(program, state, limits)
         raise
     steps: list[Update] = []
