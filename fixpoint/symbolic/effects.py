@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import dis
 import functools
 import gc
@@ -150,7 +151,7 @@ def _used_by(function: FunctionType) -> list[Any]:
         names |= dict.fromkeys(code.co_names)
         for step in dis.get_instructions(code):
             if step.opname.endswith("_GLOBAL"):
-                built_in = function.__builtins__.get(step.argval)
+                built_in = vars(builtins).get(step.argval)
                 found.append(function.__globals__.get(step.argval, built_in))
             elif step.opname == "IMPORT_NAME" and step.argval not in _HARMLESS_MODULES:
                 impure(f"the module {step.argval}")

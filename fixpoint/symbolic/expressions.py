@@ -132,7 +132,7 @@ class Expressions(Calls):
             inner = inner.outer
         if name in (free := function.__code__.co_freevars):
             return (function.__closure__ or ())[free.index(name)].cell_contents
-        for names in function.__globals__, function.__builtins__:
+        for names in function.__globals__, function.__builtins__:  # type: ignore[attr-defined]
             if name in names:
                 return names[name]
         return fail(NameError(f"name {name!r} is not defined"))

@@ -225,8 +225,8 @@ class Interpreter(Matching):
             case ast.Pass() | ast.Nonlocal():
                 pass
             case _:
-                written = ast.unparse(node).splitlines()[0][:40]
-                raise Unfollowed(f"`{written}` is not followed", REMEDIES.get(type(node), ""))
+                heading = ast.unparse(node).splitlines()[0][:40]
+                raise Unfollowed(f"`{heading}` is not followed", REMEDIES.get(type(node), ""))
 
     def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
         around = scope.function.__globals__

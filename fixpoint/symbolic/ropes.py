@@ -88,9 +88,10 @@ class Ropes(Iteration):
         for value, other in ((left, right), (right, left)) if name in ("eq", "ne") else ():
             if (found := self.rope(value)) and type(other) in PLAIN:
                 rope, kind = found
-                if type(other) is not kind or self.decide(compare(rope.size, "!=", len(other))):
+                size = len(other) if type(other) in (tuple, list) else 0
+                if type(other) is not kind or self.decide(compare(rope.size, "!=", size)):
                     return name == "ne"
-                items = kind(self._shown(rope, len(other) + 1, 0))
+                items = kind(self._shown(rope, size + 1, 0))
                 return self.comparison(name, *((items, other) if value is left else (other, items)))
         return super().comparison(name, left, right)
 

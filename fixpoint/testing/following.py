@@ -187,8 +187,8 @@ def _note(external: External, refused: bool, reason: str) -> FilterNote:
     if placed := re.match(r"(.+?):(\d+): (.*)", reason, re.DOTALL):
         return FilterNote(external.name, refused, placed[1], int(placed[2]), placed[3])
     code = getattr(_function(external), "__code__", None)
-    place = (code.co_filename, code.co_firstlineno) if code else ("", 0)
-    return FilterNote(external.name, refused, *place, reason.removeprefix(": "))
+    file, line = (code.co_filename, code.co_firstlineno) if code else ("", 0)
+    return FilterNote(external.name, refused, file, line, reason.removeprefix(": "))
 
 
 def _function(external: External) -> Any:

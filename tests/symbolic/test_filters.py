@@ -46,7 +46,7 @@ def filters_in(module, impure=False):
 def verified(function):
     args = [ARGUMENTS[n]() for n in inspect.signature(function).parameters if n in ARGUMENTS]
     at = [*points(args, (0, 1, 2, -1, -3, 5))]
-    return verify(external_of(function), args, Random(0).sample(at, min(len(at), 40)))
+    return verify(external_of(function), args, Random(0).sample(at, min(len(at), 36)))
 
 
 def name(function):

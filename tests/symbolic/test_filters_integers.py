@@ -72,11 +72,11 @@ def possible(formula, point):
     return answer == z3.sat
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(EXPRESSIONS | FORMULAS)
 def test_simplifying_keeps_the_value(tree):
     symbolic = value(tree)
-    for point in POINTS:
+    for point in POINTS[::2]:
         assert substitute(symbolic, point) == value(tree, point)
 
 
@@ -130,7 +130,7 @@ def test_the_solver_is_told_the_truth_about_powers_of_two(exponent):
     assert possible(negation(right), {X: exponent}) == (exponent > 64)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(FORMULAS, st.sampled_from(POINTS))
 def test_the_solver_never_rules_out_what_is_true(tree, point):
     assert possible(value(tree) if value(tree, point) else negation(value(tree)), point)

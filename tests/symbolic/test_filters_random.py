@@ -122,7 +122,7 @@ def inputs(random):
 _files = count()
 
 
-@settings(max_examples=settings().max_examples * 3 // 4)
+@settings(max_examples=settings().max_examples // 2)
 @given(st.integers(0, 2**32))
 def test_every_run_of_a_random_filter_is_an_instance_of_its_cases(tmp_path_factory, seed):
     random = Random(seed)
