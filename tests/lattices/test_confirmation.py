@@ -10,6 +10,7 @@ import pytest
 import fixpoint
 from fixpoint.checker import covers
 from fixpoint.checker.covers import Cover, confirm_cover
+from fixpoint.proofs import domain_analysis
 from fixpoint.testing.audit.laws import DomainLaws
 from fixpoint.testing.audit.trials import Trial, Vacuous, Violation
 from lattices import Booleans, Domain, Intervals, ReadError, Sum
@@ -181,3 +182,13 @@ def test_a_cut_that_loses_values_is_vetoed_and_audited():
     assert not is_proved(lossy, "[0, 99]", "[100, 499]")
     (failure,) = fixpoint.audit(stepping(lossy), examples=100).failures
     assert "no piece of the cut" in failure.reason
+
+
+def test_an_assertion_says_when_its_cover_is_unconfirmed(monkeypatch):
+    def verdict():
+        program = "x = 0; while (x < 9) x++; assert(x == 9);"
+        return fixpoint.analyze(program, language="c", domain="intervals").assertions[0]
+
+    assert (verdict().verdict, verdict().note) == ("proved", None)
+    monkeypatch.setattr(domain_analysis, "unconfirmed_covers", lambda system: ["a doubt"])
+    assert "only if" in verdict().note
