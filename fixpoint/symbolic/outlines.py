@@ -43,7 +43,7 @@ class Outlines:
         if kind is Choice:
             options = {self._outline(option, marks, at) for option in value.options.values()}
             return options.pop() if len(options) == 1 else frozenset(options)
-        self._size += len(value) + 1 if kind in (str, frozenset, tuple) else 1
+        self._size += len(value) + 1 if kind in (str, frozenset) else 1
         if (parts := self.text.parts(value)) is None:
             return self.text.atom(value)
         labels = [label for label in parts.children if label is not UNORDERED]

@@ -51,10 +51,12 @@ class Sharing(Unfolder):
         if key not in self._places:
             self._places[key] = [Place("a value") for _ in range(mode.inputs + mode.outputs)]
         given, results = self._places[key][: mode.inputs], self._places[key][mode.inputs :]
-        inputs: list[Any] = [
-            value if key[1] and at == mode.program else self.folder.fold(value, given[at], path)
-            for at, value in enumerate(site.inputs)
-        ]
+        inputs: list[Any] = [*map(Folded, given)]
+        for at, value in enumerate(site.inputs):
+            if key[1] is not None and at == mode.program:
+                inputs[at] = value
+            else:
+                self.folder.fold(value, given[at], path)
         if key not in self._unfolded:
             self._unfolded.add(key)
             # The body serves every caller, so it must not assume what this one does.
