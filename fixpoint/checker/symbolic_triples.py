@@ -24,13 +24,11 @@ from fixpoint.symbolic.paths import Path, Unfollowed
 from fixpoint.symbolic.recursion import Recursion, Unsettled
 from fixpoint.symbolic.sharing import Sharing
 from fixpoint.symbolic.unfolding import Unfolder
-from fixpoint.symbolic.values import SCALARS, Text, Unknown
+from fixpoint.symbolic.values import SCALARS, Text, Unknown, instance
 from rules.terms import Term, same
 from rules.text.errors import InputError
 from rules.text.notation import show
 from rules.text.places import Place
-
-_REFUSED = "read_state refuses this state"
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,8 +182,13 @@ def _starts(triple: SymbolicTriple, filters: Filters, root: Path) -> list[tuple[
             raise InputError(f"read_state cannot be followed on this state: {cause}", triple.place)
     starts = [(path, way) for path, way in ways if isinstance(way, Call)]
     if not starts:
-        why = next((str(way.error) for _, way in ways if isinstance(way, Raised)), "")
-        raise InputError(why if why.isprintable() and why else _REFUSED, triple.place)
+        if not filters.text.is_concrete(triple.state):  # An instance gets the reader's own words.
+            zeros = dict.fromkeys(triple.variables.values(), 0)
+            one = replace(triple, state=instance(triple.state, zeros, filters.text), condition=True)
+            _starts(one, filters, root)
+            raise InputError("read_state refuses every instance of this state", triple.place)
+        why = next((way.error for _, way in ways if isinstance(way, Raised)), "read_state refuses")
+        raise InputError(str(why), triple.place)
     return starts
 
 

@@ -25,6 +25,7 @@ from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.ropes import Ropes
 from fixpoint.symbolic.values import Device, Unknown, built, is_record, parts_of
 from rules.terms import Term, same
+from rules.text.layout import show
 
 Model = Callable[..., Any]
 
@@ -218,6 +219,7 @@ FUNCTIONS: dict[Any, Model] = {
     object.__init__: lambda m, record: None,
     object.__setattr__: lambda m, to, name, value: m.set_attribute(to, _name(m, name), value, True),
     same: Ropes.same,
+    show: lambda m, *args, **keywords: natively(m, show, args, keywords),
     typing.cast: lambda m, kind, value: value,
     functools.partial: lambda m, f, /, *args, **more: Partial(f, args, tuple(more.items())),
     copy.copy: _copying(copy.copy),

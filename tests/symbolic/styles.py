@@ -10,7 +10,7 @@ FOLDERS = [HERE / "languages", HERE.parent / "cases" / "symbolic", HERE.parents[
 def language(name):
     """What `-l` takes."""
     name, _, file = name.partition("/")
-    return next((f / name / file for f in FOLDERS if any((f / name).glob('*.sk*'))), name)
+    return next((f / name / file for f in FOLDERS if any((f / name).glob("*.sk*"))), name)
 
 
 class Claim(NamedTuple):

@@ -113,7 +113,9 @@ def check(triple, point, way, results=None):
     model = LeastModel(clauses, point)
     for result in outcome.results if results is None else results:
         assert model.gives(result), result
-    if outcome.status == "stuck" or stuck_paths(language, call, Budget()).count:
+    # In a random language a hook may go round in a circle, which `run` may count as failing.
+    exact = results is None or not clauses.relations
+    if outcome.status == "stuck" or (exact and stuck_paths(language, call, Budget()).count):
         assert model.reaches([clause.path for clause in clauses.of("stuck")])
     if outcome.status == "diverges" and clauses.shows_cycles:
         starts = [relation.start for relation in clauses.relations if relation.start]

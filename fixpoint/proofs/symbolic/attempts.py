@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 from fixpoint.checker.induction import Drop
 from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, Unfolded, unfold
 from fixpoint.checker.validity import Effort
+from fixpoint.concrete.paths.stuck import stuck_paths
 from fixpoint.search.symbolic.inference import SEARCH_QUOTA, Inference
 from fixpoint.search.symbolic.lemmas import lemma
 from fixpoint.search.symbolic.refutation import DEPTHS, Judge, Refuter, Witness, breaks_goal
 from fixpoint.support.limits import Budget, LimitReached
 from fixpoint.symbolic.clauses import Clause
 from fixpoint.symbolic.formulas import Formula, conjuncts, negation
-from fixpoint.symbolic.inputs import INPUT
+from fixpoint.symbolic.inputs import INPUT, limited_to
 from fixpoint.symbolic.paths import Path, meet
 
 # A recursion that was never seen to go deeper than this is tried unrolled, in so many steps.
@@ -35,6 +36,9 @@ _FAULTS = ("raises", None), ("unfollowed", None)
 
 def _topic(clause: Clause) -> tuple[str, Any]:
     return clause.purpose, clause.about if clause.purpose == "assertion" else None
+
+
+_STUCK_STEPS = 3_000  # In which a replay must show a stuck path beside those that go on.
 
 
 @dataclass(eq=False)
@@ -224,7 +228,7 @@ class Attempt:
         clauses, inference = self.unfolded.of("stuck"), self.inference
         if not self._may_hold(clauses):
             return None, None
-        judge = partial(_is_stuck, self.unfolded)
+        judge = partial(_is_stuck, self.unfolded, self.budget)
         self.sample()
         seen = [clause for clause in clauses if clause.path in inference.sampler.broken]
         if witness := self.refuter.nearby(seen, judge):
@@ -249,6 +253,8 @@ class Attempt:
 
     def is_vacuous(self) -> bool:
         """Whether it is known that no run ends with a result, nor goes on for ever."""
+        if not self.unfolded.shows_cycles:
+            return False
         ends = [Clause(path, False) for path, _ in self.unfolded.results]
         entered, turns = set[Any](), []
         for clause in self.unfolded.of("flow"):  # The first for a relation is from outside it.
@@ -265,10 +271,17 @@ def _never(run: Witness) -> None:
     return None
 
 
-def _is_stuck(unfolded: Unfolded, run: Witness) -> Witness | None:
-    """A run that has only used up the inputs that it was given is not."""
+def _is_stuck(unfolded: Unfolded, budget: Budget, run: Witness) -> Witness | None:
+    """One stuck path is enough. A run that has only used up its given inputs has none."""
     if run.outcome.status != "stuck":
-        return None
+        if run.outcome.dead_ends is False:
+            return None
+        with limited_to(run.integers or (0,)):
+            part = budget.part(_STUCK_STEPS)
+            path = stuck_paths(unfolded.triple.language, run.call, part).furthest
+        if path is None:
+            return None
+        run = replace(run, outcome=replace(run.outcome, refusals=path.refusals))
     if not any(path.drawn and path.drawn.name == INPUT for path in unfolded.paths):
         return run
     expected = {getattr(clause.about, "relation", None) for clause in unfolded.of("stuck")}

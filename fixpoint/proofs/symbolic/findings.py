@@ -57,18 +57,29 @@ def summaries(printer: Printer, meanings: Meanings) -> Iterator[str]:
 def callees(printer: Printer) -> Iterator[str]:
     """For each term that runs one which a filter handed back, all those that it may run."""
     handed = printer.unfolded.recursion.callees
-    for point in program_points(printer.unfolded.triple.term) if handed else ():
-        bodies: list[Any] = []
-        for option in (o for value in handed.get(point.term, ()) for o in options_of(value)):
-            place = option.place if type(option) is Folded else None
-            bodies += place.atoms.values() if place else [option]
-            bodies += [Unknown("")] if place and (place.anything or place.containers) else []
+    points = [*program_points(printer.unfolded.triple.term)] if handed else []
+    # Equal terms count as one, so each function with such a body is named.
+    parents = [(point.term, point.parent.term) for point in points if point.parent]
+    run = {id(body) for values in handed.values() for value in values for body in _bodies(value)}
+    binders = {parent.constructor for child, parent in parents if id(child) in run}
+    owners: dict[Term, list[Term]] = {}
+    for child, parent in parents:
+        owners.setdefault(child, []).extend([parent] * (parent.constructor in binders))
+    for point in points:
+        bodies = [body for value in handed.get(point.term, ()) for body in _bodies(value)]
         names = []
         for body in bodies:
-            owner = printer.points[body].parent if body in printer.points else None
-            names.append(_located(printer, owner.term) if owner else "a term that it computes")
+            found = owners.get(body, ()) if type(body) is Term else ()
+            names += [_located(printer, term) for term in found] or ["a term that it computes"]
         if any(body in printer.points or type(body) is Unknown for body in bodies):
             yield f"{_located(printer, point.term)} may call {', '.join(dict.fromkeys(names))}"
+
+
+def _bodies(value: Any) -> Iterator[Any]:
+    for option in options_of(value):
+        place = option.place if type(option) is Folded else None
+        yield from place.atoms.values() if place else [option]
+        yield from [Unknown("")] if place and (place.anything or place.containers) else []
 
 
 def _about(printer: Printer, relation: Relation) -> Any:

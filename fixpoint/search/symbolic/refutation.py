@@ -12,6 +12,7 @@ from fixpoint.checker.induction import Induction
 from fixpoint.checker.result_patterns import claim
 from fixpoint.checker.symbolic_triples import Plan, SymbolicTriple, Unfolded, unfold
 from fixpoint.concrete.running import Outcome, evaluate
+from fixpoint.loading.language import Call
 from fixpoint.search.symbolic.inference import SEARCH_QUOTA, Inference
 from fixpoint.search.symbolic.sampling import Sampler
 from fixpoint.support.limits import Budget, LimitReached
@@ -26,7 +27,7 @@ from rules.terms import Term
 from rules.text.notation import show
 
 # The steps of one replay; how deep recursions are unrolled for Z3, and in how many steps.
-REPLAY_STEPS = 3_000_000
+REPLAY_STEPS, SHORT_STEPS = 3_000_000, 20_000
 DEPTHS, UNROLL_STEPS = (2, 5, 12, 40), 12_000
 DEEPER_QUOTA = 1_500_000  # For Z3, at each depth.
 
@@ -42,6 +43,7 @@ class Witness:
     start: Any
     term: Term
     integers: tuple[int, ...]
+    call: Call
     outcome: Outcome
     result: Any = None
 
@@ -73,7 +75,7 @@ def replay(triple: SymbolicTriple, suspect: Suspect, budget: Budget, steps: int)
     with limited_to(inputs or (0,)):
         outcome = evaluate(language, call, budget.part(steps))
     budget.look()
-    return Witness(point, written, start, term, (*dict.fromkeys(inputs),), outcome)
+    return Witness(point, written, start, term, (*dict.fromkeys(inputs),), call, outcome)
 
 
 def breaks_goal(triple: SymbolicTriple, witness: Witness) -> Witness | None:
@@ -185,11 +187,14 @@ class Refuter:
             point = [suspect[0].get(variable, 0) for variable in self.triple.variables.values()]
             if (key := (judge, at < sure, *point, suspect[1])) not in self._tried:
                 self._tried.add(key)
-                steps = REPLAY_STEPS if at < sure else REPLAY_STEPS // 15
-                if key[1:] not in self._runs:
-                    self._runs[key[1:]] = replay(self.triple, suspect, self.budget, steps)
-                if (run := self._runs[key[1:]]) and (run := judge(run)):
-                    return self._shrunk(suspect, run, judge)
+                # A short run first, as one that has endless results would use up all its steps.
+                for steps in SHORT_STEPS, REPLAY_STEPS // (1 if at < sure else 15):
+                    if (asked := (steps, *key[2:])) not in self._runs:
+                        self._runs[asked] = replay(self.triple, suspect, self.budget, steps)
+                    if (run := self._runs[asked]) and (found := judge(run)):
+                        return self._shrunk(suspect, found, judge)
+                    if not (run and run.outcome.limit) or (run.outcome.results and at >= sure):
+                        break
         return None
 
     def _shrunk(self, suspect: Suspect, best: Witness, judge: Judge) -> Witness:
@@ -206,7 +211,7 @@ class Refuter:
                     tries -= 1
                     new = [*numbers[:at], smaller, *numbers[at + 1 :]]
                     other = dict(zip(names, new, strict=False)), (*new[len(names) :],)
-                    if (run := replay(self.triple, other, self.budget, 20_000)) and (
+                    if (run := replay(self.triple, other, self.budget, SHORT_STEPS)) and (
                         run := judge(run)
                     ):
                         numbers, best, progress = new, run, True
