@@ -28,14 +28,18 @@ from rules.text.places import Place
 
 # The share of its quota that the search for violations spends before a further domain is tried.
 EARLY_SEARCH = 0.15
+# Where there are assertions, the domains before `symbolic` first get this share of their quotas:
+# enough for most programs that they can settle, and a second or two for those that they cannot.
+FIRST_SHARE = 1 / 8
 OUT_OF_STEPS = "it used up its quota of steps"
 
 
 class Attempt(NamedTuple):
-    """Nothing is loaded until it is `begun`."""
+    """Nothing is loaded until it is `begun`. It gets this `share` of its domain's quota."""
 
     domain: str
     begun: Callable[[], Analyser]
+    share: float = 1
 
 
 def attempts(program: Program, state: Any, domain: str | None, method: Method) -> list[Attempt]:
@@ -49,7 +53,12 @@ def attempts(program: Program, state: Any, domain: str | None, method: Method) -
             require_default_reading(program, state, name)
         return _begun(program, state, name, method)
 
-    return [Attempt(name, partial(begun, name)) for name in names]
+    order = [Attempt(name, partial(begun, name)) for name in names]
+    early = order[: names.index(SYMBOLIC)] if SYMBOLIC in names else []
+    if not program.language.module.call("assertions", program.term) or not early:
+        return order
+    short = [attempt._replace(share=FIRST_SHARE) for attempt in early]
+    return [*short, order[len(early)], *early, *order[len(early) + 1 :]]
 
 
 def _begun(program: Program, state: Any, name: str, method: Method) -> Analyser:
@@ -211,11 +220,15 @@ def _analyses(
     """Each result in its turn. Where there is none, it raises the first refusal."""
     refusals: list[InputError] = []
     for attempt in order:
+        done = any(analysis.domain == attempt.domain for analysis in settlement.proofs)
+        if done or settlement.passed_over.get(attempt.domain, OUT_OF_STEPS) != OUT_OF_STEPS:
+            continue
         try:
             begun.append(analyser := attempt.begun())
             bounded = settlement.proofs or (analyser.gives_way and attempt is not order[-1])
+            quota = int(analyser.quota * attempt.share) if bounded or attempt.share < 1 else None
             analysis = None
-            with budget.allowing(analyser.quota if bounded else None):
+            with budget.allowing(quota):
                 analysis = analyser.analyse(budget)
         except FixpointError as error:
             # A faulty domain is an error, unless it was tried only to decide something more.
@@ -227,6 +240,7 @@ def _analyses(
             refusals += [error] if isinstance(error, Unsuited) else []
             continue
         if analysis:
+            settlement.passed_over.pop(attempt.domain, None)
             yield analyser, analysis
         else:
             settlement.passed_over[attempt.domain] = OUT_OF_STEPS

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from fixpoint.concrete.running import evaluate
 from fixpoint.loading.language import Program
 from fixpoint.proofs.analysis import Analyser, Analysis, Method
-from fixpoint.proofs.attempts import Settlement, attempts
+from fixpoint.proofs.attempts import FIRST_SHARE, Settlement, attempts
 from fixpoint.proofs.symbolic import SYMBOLIC
 from fixpoint.search.counterexamples.search import SEARCH_STEPS
 from fixpoint.support.limits import Budget, LimitReached
@@ -116,7 +116,7 @@ class _Inquiry:
             self._analyses[domain] = []
             with suppress(InputError):
                 analyser = attempts(self._variant, self._state, domain, self._method)[0].begun()
-                with self._budget.allowing(analyser.quota):
+                with self._budget.allowing(int(analyser.quota * FIRST_SHARE)):
                     self._analyses[domain] = [(analyser, analyser.analyse(self._budget))]
         return self._analyses.get(domain or "", [])
 
@@ -129,7 +129,9 @@ class _Inquiry:
         language = self._variant.language
         cheapest = min(language.domains, key=lambda d: language.abstraction(d).cost, default=None)
         second = self._reported if self._budget.steps <= EASY else SYMBOLIC
-        for domain in (cheapest, second) if self._reported else ():
+        # A program that only `symbolic` could settle is no easier for the cheapest with checks.
+        first = SYMBOLIC if self._reported == SYMBOLIC else cheapest
+        for domain in (first, second) if self._reported else ():
             if not doubts or (len(doubts) > FEW_DOUBTS and any(self._analyses.values())):
                 return
             for _, analysis in self._analysed(domain):
