@@ -5,6 +5,7 @@ A language has assertions if its module defines
 assertions(term)     a mapping from each assertion's label to its place
 violated(result)     the labels that a concrete result violates
 may_violate(result)  the labels that some member of an abstract result may violate
+is_nonlinear(term)   optional: whether to try `symbolic` before the hand-written domains
 suspects(search)     optional: start states that are worth a run; see `Search`
 """
 
@@ -57,7 +58,8 @@ def attempts(program: Program, state: Any, domain: str | None, method: Method) -
     early = order[: names.index(SYMBOLIC)] if SYMBOLIC in names else []
     if not program.language.module.call("assertions", program.term) or not early:
         return order
-    short = [attempt._replace(share=FIRST_SHARE) for attempt in early]
+    linear = not program.language.module.call("is_nonlinear", program.term)
+    short = [attempt._replace(share=FIRST_SHARE) for attempt in early if linear]
     return [*short, order[len(early)], *early, *order[len(early) + 1 :]]
 
 

@@ -46,6 +46,17 @@ def assertions(term: Term) -> dict[str, Place | None]:
     return {a.args[0]: (a.args[1] if check_of(a.args[0]) else a).place for a in found}
 
 
+def is_nonlinear(term: Term) -> bool:
+    """Whether it multiplies or divides by more than a constant, which polyhedra do badly."""
+    return any(
+        part.constructor in ("mul", "div", "rem")
+        and all(
+            operand.constructor != "const" for operand in part.args[part.constructor != "mul" :]
+        )
+        for part in term.bottom_up()
+    )
+
+
 def violated(result: State) -> list[str]:
     return _labels([result.mark])
 

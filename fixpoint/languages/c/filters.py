@@ -8,7 +8,7 @@ from fixpoint.support.limits import LimitReached
 from rules.terms import Term
 from rules.text.places import Source
 
-from .assertions import CHECKS, assertions, caveat, check_of, may_violate, violated  # noqa: F401
+from .assertions import CHECKS, assertions, caveat, check_of, is_nonlinear, may_violate, violated  # noqa: F401
 from .integers import rest, shifted, truncated, wrapped
 from .shadowing import apart  # noqa: F401
 from .states import (

@@ -93,8 +93,10 @@ def _where(printer: Printer, relation: Relation, meanings: Meanings) -> str:
 
 
 def _excerpt(printer: Printer, term: Term) -> str:
-    if term.place is None:
-        return printer.term(term, _WIDTH)
+    """In the language's own printing, or where that is only constructors, as it was written."""
+    text = printer.term(term, _WIDTH)
+    if term.place is None or not text.startswith(f"{term.constructor}("):
+        return text
     text = " ".join(term.place.text[: 20 * _WIDTH].split())
     return text if len(text) <= _WIDTH else text[: _WIDTH - 1] + "…"
 
