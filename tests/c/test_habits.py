@@ -74,7 +74,7 @@ def test_gcc_agrees(tmp_path, before, body, value):
 def test_output_in_a_file_that_gcc_has_preprocessed(tmp_path):
     body = 'int x = 1; printf("%d", x++); fprintf(stderr, "a"); assert(x && "set"); return x;'
     (tmp_path / "p.c").write_text(whole("", body))
-    subprocess.run(["gcc", "-E", "p.c", "-o", "p.i"], cwd=tmp_path, check=True)
+    subprocess.run(["gcc", "-O2", "-E", "p.c", "-o", "p.i"], cwd=tmp_path, check=True)
     assert [end["value"] for end in fixpoint.run(tmp_path / "p.i").results] == [2]
 
 

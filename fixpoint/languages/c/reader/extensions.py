@@ -24,7 +24,7 @@ _IDLE_ATTRIBUTES = re.compile(
     r"(__)?(noreturn|nothrow|leaf|unused|used|cold|noinline|always_inline|nonnull|malloc"
     r"|warn_unused_result|format(_arg)?|const|pure|hot|noclone|noipa|flatten|artificial|weak"
     r"|deprecated|fallthrough|aligned|visibility|nodebug|optnone|no_instrument_function|sentinel"
-    r"|returns_nonnull|alloc_(size|align)|access|may_alias|warning|nonstring)(__)?|[(),]"
+    r"|gnu_inline|returns_nonnull|alloc_(size|align)|access|may_alias|warning|nonstring)(__)?|[(),]"
 )
 
 

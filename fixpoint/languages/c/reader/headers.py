@@ -79,6 +79,7 @@ def is_compilers(name: str) -> bool:
 def predefined(model: Model) -> dict[str, str]:
     return {
         "__STDC__": "1",
+        "__builtin_va_list": "struct va_list",
         "__builtin_expect value likely": "((void) (likely), (long) (value))",
         **dict.fromkeys(_LP64 if model.long == 64 else (), "1"),
     }
