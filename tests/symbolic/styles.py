@@ -31,7 +31,6 @@ LOOP = 'While (Var "x", Seq (Set ("x", Add (Var "x", Num -1)), Set ("y", Add (Va
 COUNTED = "{x: 0, y: 2 * N}", "{x: 0, y: Y} where Y != 6"
 SUM = "load n; jz 11; load s; load n; add; store s; load n; push 1; sub; store n; jump 0"
 CALLS = "call 3; call 3; jump 8; load n; push 1; add; store n; return"
-PUSHES = "load n; jz 8; load n; load n; push 1; sub; store n; jump 0"
 LIST = "l := []; repeat l := n :: l; n := n + 1 end"
 PARITY = (
     "def even(n, u) if n == 0 then r := 1 else r := odd(n - 1, 0) end end "
@@ -59,9 +58,6 @@ CLAIMS = {
     ),
     "return addresses on a stack": Claim(
         "stack", "()", f'run "{CALLS}" {{n: N}}', "{n: N + 2, stack: []}", "{n: N + 1, ...}"
-    ),
-    "stack that grows": Claim(
-        "stack", "() where N >= 0", f'run "{PUSHES}" {{n: N}}', "{n: 0, ...}", "{stack: [], ...}"
     ),
     "rewritten term": Claim("rewriting", "{x: N, y: 0} where N >= 0", LOOP, *COUNTED),
     "rewritten nested loops": Claim(

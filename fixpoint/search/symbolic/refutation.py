@@ -27,7 +27,7 @@ from rules.terms import Term
 from rules.text.notation import show
 
 # The steps of one replay; how deep recursions are unrolled for Z3, and in how many steps.
-REPLAY_STEPS, SHORT_STEPS = 3_000_000, 20_000
+REPLAY_STEPS, SHORT_STEPS = 3_000_000, 4_000
 DEPTHS, UNROLL_STEPS = (2, 5, 12, 40), 12_000
 DEEPER_QUOTA = 1_500_000  # For Z3, at each depth.
 
@@ -193,7 +193,7 @@ class Refuter:
                         self._runs[asked] = replay(self.triple, suspect, self.budget, steps)
                     if (run := self._runs[asked]) and (found := judge(run)):
                         return self._shrunk(suspect, found, judge)
-                    if not (run and run.outcome.limit) or (run.outcome.results and at >= sure):
+                    if not (run and run.outcome.limit) or run.outcome.results:
                         break
         return None
 
@@ -211,7 +211,7 @@ class Refuter:
                     tries -= 1
                     new = [*numbers[:at], smaller, *numbers[at + 1 :]]
                     other = dict(zip(names, new, strict=False)), (*new[len(names) :],)
-                    if (run := replay(self.triple, other, self.budget, SHORT_STEPS)) and (
+                    if (run := replay(self.triple, other, self.budget, 5 * SHORT_STEPS)) and (
                         run := judge(run)
                     ):
                         numbers, best, progress = new, run, True
