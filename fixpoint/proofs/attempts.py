@@ -31,7 +31,7 @@ from rules.text.places import Place
 EARLY_SEARCH = 0.15
 # Where there are assertions, the domains before `symbolic` first get this share of their quotas:
 # enough for most programs that they can settle, and a second or two for those that they cannot.
-FIRST_SHARE = 1 / 8
+FIRST_SHARE = 1 / 6
 OUT_OF_STEPS = "it used up its quota of steps"
 
 

@@ -42,6 +42,7 @@ from fixpoint.symbolic.integers import (
 # How many variables of one relation are related in pairs, and by polynomials; how many monomials
 # are tried, and up to which degree; and on how many conditions the samples are split.
 MAX_PAIRED, MAX_RELATED, MAX_MONOMIALS, MAX_DEGREE, MAX_CASES = 8, 40, 170, 6, 24
+MAX_SUMMED = 6  # How many are related in threes.
 _MAX_POINTS, _MAX_CURVED = 1_500, 7
 
 
@@ -157,6 +158,23 @@ class Guesser:
                     if code not in seen
                 )
         return [*dict.fromkeys(found)]
+
+    def sums(self, points: Sequence[Point]) -> list[Formula]:
+        """Bounds near zero on sums of three variables, where several samples touch them."""
+        points = _thinned(points)
+        singles = [term for term in self._terms(points, False) if term.variable][-MAX_SUMMED:]
+        normal = (
+            compare(add(add(a, b, first), c, second), "=", 0)
+            for a, b, c in combinations(singles, 3)
+            for first, second in ((1, -1), (-1, 1), (-1, -1))
+        )
+        terms = [found.left for found in normal if type(found) is Comparison]
+        return [
+            Comparison(term, symbol, edge)
+            for term, values in zip(terms, self.values(terms, points), strict=False)
+            for symbol, edge in ((">=", min(values)), ("<=", max(values)))
+            if abs(edge) <= 2 and values.count(edge) > 2
+        ]
 
     def congruences(self, points: Sequence[Point]) -> list[Formula]:
         """And bounds on the quotients and remainders that the program compares."""

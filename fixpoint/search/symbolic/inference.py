@@ -133,6 +133,7 @@ class Inference:
         yield from self._refined("linear", Guesser.linear, wanted, 1 if curved else 3)
         if not curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 2)
+            yield from self._refined("sums", Guesser.sums, wanted, 1)
             self.sampler.wander()
             yield from self._refined("products", partial(Guesser.products, highest=2), wanted, 1)
             yield from self._cases(wanted, 1, 3)
