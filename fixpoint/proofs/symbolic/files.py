@@ -172,14 +172,7 @@ class _Reader:
         for name in (*given, *sorted(later)):
             self.variables.setdefault(name, Variable(name))
         own = own_names(state) | own_names(result)
-        try:
-            term = self.term(sides.term, frozenset({*given, *later} - own))
-        except InputError as error:
-            # A name that is only in the result may also be one of the program's.
-            try:
-                term = self.term(sides.term, frozenset({*given} - own))
-            except InputError as other:
-                raise (error if other.place and other.place.text in later else other) from None
+        term = self._open_term(sides.term, frozenset({*given} - own), frozenset(later - own))
         inside = variables_in(term)
         used = {n: v for n, v in self.variables.items() if n in given or v in inside}
         texts = [" ".join(place.text.split("\n")).strip() for place in sides[:3]]
@@ -187,6 +180,25 @@ class _Reader:
         found = make_candidate(self.language, used, state, term, result, (*texts,), sides.place)  # type: ignore[arg-type]
         found.is_goal = entry.keyword == "goal"
         return found
+
+    def _open_term(self, place: Place, given: frozenset[str], later: frozenset[str]) -> Term:
+        """A name that is only in the result may also be one of the program's own."""
+        errors = []
+        for names in dict.fromkeys([given | later, given, frozenset[str]()]):
+            try:
+                term = self.term(place, names)
+            except InputError as error:
+                errors.append(error)
+                continue
+            if names >= given:
+                return term
+            raise InputError(
+                f"{errors[-1].message}; in the term, a variable of the state "
+                f"({', '.join(sorted(given))}) stands for an integer literal, so it must not be a "
+                "name that the program uses",
+                errors[-1].place,
+            )
+        raise errors[0]
 
     def _term_as_result(self, place: Place, given: Sequence[str], error: InputError) -> Side:
         """A result that `run` prints in the language's own syntax."""

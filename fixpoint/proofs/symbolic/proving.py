@@ -100,7 +100,7 @@ def _decide(
             checked = certified(attempt.unfolded, attempt.inference, clauses, budget)
     assert attempt
     if not (checked and checked.accepted):
-        attempt.refute(DEPTHS)
+        attempt.refute(DEPTHS[:2] if exact else DEPTHS)
     witness = next((question.witness for question in questions if question.witness), None)
     return Finding(candidate, attempt, checked, witness)
 
