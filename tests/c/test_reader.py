@@ -108,6 +108,8 @@ def test_a_header_beside_the_file_is_read(tmp_path):
     [
         ("float f; x = f;", "`float`"),
         ("size_t n;", "`size_t`"),
+        ("int *p;", "pointer"),
+        ("int a[3];", "array"),
         ("int *p = &x;", "pointer"),
         ("int *p; if (p) ;", "pointer"),
         ("x = *y;", "pointer"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from math import gcd
 from typing import Any
 
@@ -267,7 +267,7 @@ class Guesser:
                 )
                 found += moved, negation(moved)
         ordered = (*few, *found) if len(few) < MAX_CASES // 2 else (*found, *few)
-        return [f for f in dict.fromkeys(ordered) if not isinstance(f, bool)][:MAX_CASES]
+        return [*islice((f for f in dict.fromkeys(ordered) if type(f) is Comparison), MAX_CASES)]
 
     def cases(
         self, points: Sequence[Point], conditions: Sequence[Formula], highest: int

@@ -69,8 +69,13 @@ class Declarations:
         except Outside as refusal:
             return Foreign(refusal.message)
 
-    def foreign(self, node: Node, place: Place) -> Foreign | None:
-        """What a declaration outside the fragment declares, if to leave it out changes nothing."""
+    def foreign(self, node: Node, place: Place, is_parameter: bool = False) -> Foreign | None:
+        """What a declaration outside the fragment declares, if to leave it out changes nothing.
+
+        A program that defines an array or a pointer is refused, whether or not it uses it.
+        """
+        if not is_parameter and isinstance(node.type, (c_ast.ArrayDecl, c_ast.PtrDecl)):
+            return None
         if not all(map(self._is_inert, descendants(node))):
             return None
         found = self.if_used(node.type, place)

@@ -173,7 +173,7 @@ class File:
         with scopes.block():
             for parameter in self._parameters(definition):
                 place = self._place(parameter)
-                if unread := reader.declarations.foreign(parameter, place):
+                if unread := reader.declarations.foreign(parameter, place, is_parameter=True):
                     scopes.bind(parameter.name, unread, place)
                     continue
                 type_, constant, _ = reader.declarations.of_variable(parameter, place)
