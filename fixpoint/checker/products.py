@@ -7,6 +7,7 @@ product a wrong value; lemmas that are true of all integers then rule it out.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import gcd
 from typing import Any
 
 from fixpoint.checker.algebra import Rewriter
@@ -34,6 +35,7 @@ from fixpoint.symbolic.integers import (
     quotient,
     remainder,
     subtract,
+    terms_of,
 )
 
 # A remainder by a constant this large is a wrap-around, on which Z3 does as badly as on a product.
@@ -80,9 +82,10 @@ class Linearised:
             if type(node) is Variable and node.definition and node.definition.operation == "%"
         ]
         # These hold of all integers. They serve the rewriting, and would only slow Z3 down.
-        wrapped = (v for v in self._remainders if v.definition and _wraps(v.definition))
+        wrapped = [v for v in self._remainders if v.definition and _wraps(v.definition)]
         self._axioms = [e for v in wrapped if type(e := _division(v)) is Comparison]
-        self._add(self._given)
+        self._turns = [fact for variable in wrapped for fact in _turns(variable)]
+        self._add([*self._given, *self._turns])
         self._add([sign for product in self._products for sign in _signs(product)])
 
     def _add(self, formulas: Sequence[Formula]) -> None:
@@ -119,7 +122,7 @@ class Linearised:
 
     def refine(self, point: Mapping[Variable, int]) -> bool:
         """Add lemmas that an instance of `facts` breaks. False if none was found."""
-        atoms = self._reasons(point)
+        atoms = self._reasons(self._given, point)
         equations = [atom for atom in atoms if atom.operator == "="]
         # Two inequalities may leave only one value, as they do at the end of a loop.
         touched = [
@@ -129,6 +132,8 @@ class Linearised:
             if substitute(self._of(atom.left), point) == atom.bound
         ]
         opposed = [equation for at, equation in enumerate(touched) if equation in touched[:at]]
+        # How often a value has wrapped comes second, as there are so many cases of that.
+        opposed += (atom for atom in self._reasons(self._turns, point) if atom.operator == "=")
         for more in [[], opposed, touched][: 2 + (self._guesses < _MAX_GUESSES)]:
             self._guesses += more is touched
             lemmas = self._lemmas([*dict.fromkeys([*equations, *more])], atoms)
@@ -150,7 +155,8 @@ class Linearised:
         for atom in atoms:
             if atom.operator == "!=" or (atom.operator != "=" and degree(atom.left) > 1):
                 scale, rewritten, used = rewriter.rewritten(atom.left)
-                if used and (atom.operator != "!=" or degree(rewritten) < 2):
+                telling = degree(rewritten) < 2 or gcd(*terms_of(rewritten).values()) >= WORD
+                if used and (atom.operator != "!=" or telling):
                     yield implies(
                         premise(used), compare(multiply(scale, atom.left), "=", rewritten)
                     )
@@ -162,10 +168,12 @@ class Linearised:
                     yield implies(premise(used), compare(variable.value, "=", rest))
         self.work += rewriter.work
 
-    def _reasons(self, point: Mapping[Variable, int]) -> list[Comparison]:
+    def _reasons(
+        self, formulas: Sequence[Formula], point: Mapping[Variable, int]
+    ) -> list[Comparison]:
         """Comparisons that are true at an instance, and by themselves make the formulas true."""
         truth: dict[Any, bool] = {}
-        for node in bottom_up(self._given, lambda n: n.parts if type(n) is Junction else ()):
+        for node in bottom_up(formulas, lambda n: n.parts if type(n) is Junction else ()):
             if type(node) is Junction:
                 truth[node] = (all if node.conjunctive else any)(truth[p] for p in node.parts)
             else:
@@ -175,7 +183,7 @@ class Linearised:
             parts = [part for part in node.parts if truth[part]] if type(node) is Junction else []
             return parts if parts and node.conjunctive else parts[:1]
 
-        return [n for n in bottom_up(self._given, needed) if type(n) is Comparison and truth[n]]
+        return [n for n in bottom_up(formulas, needed) if type(n) is Comparison and truth[n]]
 
 
 def _definitions(formulas: Sequence[Formula]) -> Iterator[Formula]:
@@ -185,13 +193,7 @@ def _definitions(formulas: Sequence[Formula]) -> Iterator[Formula]:
             operation, left, right = node.definition
             if operation == "+":
                 yield compare(subtract(node.value, right), "=", left)
-            elif _wraps(node.definition):
-                yield all_of([compare(node.value, ">=", 0), compare(node.value, "<", right)])
-                for turns in 0, 1, -1:
-                    rest = subtract(left, multiply(right, turns))
-                    within = all_of([compare(rest, ">=", 0), compare(rest, "<", right)])
-                    yield implies(within, compare(node.value, "=", rest))
-            elif operation in ("%", "//"):
+            elif operation in ("%", "//") and not _wraps(node.definition):
                 rest = subtract(left, multiply(right, quotient(left, right)))
                 if operation == "%":
                     yield _division(node)
@@ -202,6 +204,17 @@ def _definitions(formulas: Sequence[Formula]) -> Iterator[Formula]:
                     yield not isinstance(right, Polynomial) or implies(
                         compare(right, weak, sign), within
                     )
+
+
+def _turns(variable: Variable) -> Iterator[Formula]:
+    """The range of a value that wraps around, and what it is if it has done so at most once."""
+    assert variable.definition
+    _, left, size = variable.definition
+    yield all_of([compare(variable.value, ">=", 0), compare(variable.value, "<", size)])
+    for turns in 0, 1, -1:
+        rest = subtract(left, multiply(size, turns))
+        within = all_of([compare(rest, ">=", 0), compare(rest, "<", size)])
+        yield implies(within, compare(variable.value, "=", rest))
 
 
 def _division(variable: Variable) -> Formula:

@@ -88,6 +88,11 @@ class Sampler:
             for variable in self._random.sample([*given], min(len(given), 1 + turn % 3)):
                 given[variable] = far[-1 - turn % len(far)] - turn % 2
             self.run(given, partial(self._drawn, 500, 0.0), keep=False)
+        for size in [] if self.is_fixed else self.moduli[-1:] * 20:
+            self.run({}, partial(self._near_a_wrap, size), keep=False)
+
+    def _near_a_wrap(self, size: int) -> int:
+        return self._random.randrange(size >> self._random.choice((0, 0, 0, 1, 1, 2, 8)))
 
     def wander(self) -> None:
         """Call each procedure that was seen on few inputs on some others, for its summaries."""

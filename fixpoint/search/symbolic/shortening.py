@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 from fixpoint.checker.induction import Induction, Meanings, atoms_of
 from fixpoint.checker.validity import Effort
-from fixpoint.search.symbolic.inference import Inference
+from fixpoint.search.symbolic.inference import SEARCH_QUOTA, Inference
 from fixpoint.search.symbolic.kinds import cost
 from fixpoint.symbolic.clauses import Clause, Relation
 from fixpoint.symbolic.formulas import Formula, Holds, negation
 
 T = TypeVar("T")
 
-# Z3 may work this much on shortening one proof, and this much on one question.
-SHORTENING_QUOTA, _QUOTA = 6_000_000, 100_000
+# Z3 may work this much on shortening one proof.
+SHORTENING_QUOTA = 6_000_000
 _MAX_COMPARED = 60
 
 
@@ -42,7 +42,9 @@ def shortest(
         for relation, formula in more:
             trial[relation].append(formula)
         premises = [*induction.premises(clause, trial), negation(clause.head)]
-        return solver.spent < until and solver.solve(premises, _QUOTA, Effort.LEMMAS).impossible
+        return (
+            solver.spent < until and solver.solve(premises, SEARCH_QUOTA, Effort.LEMMAS).impossible
+        )
 
     for relation, formulas in wanted.items():
         for formula in formulas:
