@@ -85,7 +85,7 @@ class Outlines:
             parts = filter(None, map(self.text.parts, layer))
             layer = [x for found in parts if not found.is_map for x in found.children.values()]
             pieces.update(value for value in layer if value in self.text)
-        return frozenset(pieces), *self.counters_in(inputs, marks)
+        return frozenset(pieces), tuple(self.counters_in(inputs, marks))
 
     def counters_in(self, value: Any, marks: Marks) -> list[tuple[str, int]]:
         """The name and the value of each counter that is constant."""
@@ -109,7 +109,7 @@ class Outlines:
         """Where the later values of a series still differ. Of a list, that is only its far end, so
         the whole is taken: all that is of the same kind, as far up as the series has differed.
         """
-        ever, found = self.growing(values, marks), {}
+        ever, found = self.growing(values, marks), dict[Position, None]()
         for at in self.growing(values[len(values) // 2 :], marks) or ever:
             kinds, value = [], values[-1]
             for label in *at, None:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from fixpoint.engine.externals import External
 from fixpoint.support.limits import Budget, LimitReached
@@ -31,8 +31,8 @@ from rules.patterns import Compound
 from rules.terms import Term
 from rules.trampoline import Deep
 
-# A value is folded once calls of one family, each inside the last, have set so many records of
-# size, or number so many.
+# A value is folded once calls at one spot, each inside the last, have set so many records of size
+# (or three times as many anywhere in their family), or once those of a family number so many.
 MAX_RECORDS, MAX_NESTED = 12, 1_000
 # Shapes settle after a few attempts, unless a loop makes up new names without end.
 MAX_ATTEMPTS = 60
@@ -43,6 +43,16 @@ MAX_OUTLINES, MAX_SIZE, MAX_UNFOLDINGS, GROWTH = 40, 1_000, 60_000, 10
 # A piece of program that tells so many values of an integer apart dispatches on it.
 MIN_CASES = 3
 LOOP, PROCEDURE = "loop", "procedure"
+
+
+class Records(NamedTuple):
+    """The largest size in a series of calls, and how often that has grown."""
+
+    largest: int = 0
+    number: int = 0
+
+    def after(self, size: int) -> Records:
+        return Records(size, self.number + 1) if size > self.largest else self
 
 
 @dataclass(eq=False)
@@ -61,8 +71,9 @@ class Frame:
     depth: int
     tail: int
     parent: Frame | None
-    size: int = 0  # The largest outline so far in its family, and how often that has grown.
-    records: int = 0
+    size: int = 0  # Of its outline.
+    at_spot: Records = field(default_factory=Records)
+    in_family: Records = field(default_factory=Records)
     since: int = field(default_factory=now)
     kind: str | None = None  # The rest is for a call that is known to be met again.
     shape: Shape | None = None
@@ -258,16 +269,18 @@ class Recursion(Unfolder):
                 raise Unsettled(f"{MAX_OUTLINES} shapes of the state for one term")
 
     def _look_for_growth(self, frame: Frame) -> None:
-        """Values grow if they set record after record at one place in the program."""
+        """Values grow if they set record after record of size, above all at one spot."""
         above, earlier = self._by_family.get(frame.family, []), self._by_spot.get(frame.spot)
         if earlier:
-            frame.records = earlier[-1].records + (frame.size > earlier[-1].size)
-            frame.size = max(frame.size, earlier[-1].size)
+            frame.at_spot = earlier[-1].at_spot.after(frame.size)
+        if above:
+            frame.in_family = above[-1].in_family.after(frame.size)
         # Small steps go through the whole program, which is in the state if no term is run.
         length = frame.size if _runs_text(frame.family) else self._given
-        if earlier and frame.records > MAX_RECORDS:
+        endless = len(above) > (MAX_NESTED + GROWTH * length) * (self.unrolled + 1)
+        if earlier and frame.at_spot.number > MAX_RECORDS:
             series = earlier
-        elif len(above) > (MAX_NESTED + GROWTH * length) * (self.unrolled + 1):
+        elif endless or frame.in_family.number > 3 * MAX_RECORDS:
             series = above
         else:
             return

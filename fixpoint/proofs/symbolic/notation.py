@@ -257,7 +257,7 @@ def unknowns_for(variables: Mapping[str, Variable]) -> Unknowns:
         text, path = Text(), Path()
         ways = Filters(text).attempt(path, lambda machine: machine.call(reader, [data]))
         if len(ways) == 1 and isinstance(raised := ways[0][1], Raised):
-            raise raised.error
+            raise ValueError(raised.error)
         plain = len(ways) == 1 and ways[0][0] is path and not isinstance(ways[0][1], Exception)
         if not plain or any(isinstance(part, StandIn) for part in text.inside(ways[0][1])):
             raise ValueError(f"a variable cannot stand here: {reader.__name__} looks at its value")
