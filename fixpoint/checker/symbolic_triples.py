@@ -21,8 +21,9 @@ from fixpoint.symbolic.integers import Polynomial, Variable
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.operations import Raised
 from fixpoint.symbolic.paths import Path, Unfollowed
-from fixpoint.symbolic.recursion import Recursion, Unsettled
+from fixpoint.symbolic.recursion import Recursion
 from fixpoint.symbolic.sharing import Sharing
+from fixpoint.symbolic.steering import Unsettled
 from fixpoint.symbolic.unfolding import Unfolder
 from fixpoint.symbolic.values import SCALARS, Text, Unknown, instance
 from rules.terms import Term, same

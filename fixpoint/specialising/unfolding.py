@@ -21,8 +21,9 @@ from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.interpreter import Interpreter
 from fixpoint.symbolic.outlines import Outlines
 from fixpoint.symbolic.paths import Path, Unfollowed, explore
-from fixpoint.symbolic.recursion import Frame, Recursion
+from fixpoint.symbolic.recursion import Recursion
 from fixpoint.symbolic.shapes import Shape
+from fixpoint.symbolic.steering import Frame
 from fixpoint.symbolic.unfolding import Failures, Pending, TailCalls, Way
 from fixpoint.symbolic.values import Text
 from rules.datalog.strata import atoms

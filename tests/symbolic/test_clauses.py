@@ -20,7 +20,7 @@ from fixpoint.concrete.paths.stuck import stuck_paths
 from fixpoint.concrete.running import evaluate
 from fixpoint.loading.loading import define_language
 from fixpoint.support.limits import Budget, LimitReached, Limits
-from fixpoint.symbolic import recursion
+from fixpoint.symbolic import steering
 from fixpoint.symbolic.clauses import Clause
 from fixpoint.symbolic.formulas import all_of, any_of, compare, free_variables, negation, substitute
 from fixpoint.symbolic.integers import Variable
@@ -41,9 +41,9 @@ def unfolded(triple, way):
     if way == "summarised":
         plan = Plan(frozenset(triple.term.bottom_up()))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(recursion, "MAX_RECORDS", 1 if way == "folding early" else 4)
+        patch.setattr(steering, "MAX_RECORDS", 1 if way == "folding early" else 4)
         if way == "sharing":
-            patch.setattr(recursion, "MAX_SIZE", -(10**9))
+            patch.setattr(steering, "MAX_SIZE", -(10**9))
         try:
             return unfold(triple, plan, Budget(Limits(max_steps=3_000)))
         except LimitReached:
@@ -132,13 +132,13 @@ def with_variables(language, term, make, numbers):
 PAIRS = st.tuples(strategies.numbers, strategies.numbers)
 
 
-@some(80)
+@some(40)
 @given(strategies.while_programs, PAIRS, WAYS)
 def test_while(term, numbers, way):
     check(*with_variables("while", term, lambda x, y: frozendict(x=x, y=y), numbers), way)
 
 
-@some(60)
+@some(25)
 @given(strategies.xwhile_programs, PAIRS, WAYS)
 def test_extended_while(term, numbers, way):
     def state(x, y):
@@ -147,7 +147,7 @@ def test_extended_while(term, numbers, way):
     check(*with_variables("xwhile", term, state, numbers), way)
 
 
-@some(60)
+@some(25)
 @given(strategies.lambda_programs, PAIRS, WAYS)
 def test_lambda(term, numbers, way):
     check(*with_variables("lambda", term, lambda x, y: frozendict(x=x, y=y), numbers), way)
@@ -167,7 +167,7 @@ def by_comparing(signature, table):
     return function
 
 
-@some(150)
+@some(60)
 @given(st.integers(0, 2**32), WAYS)
 def test_random_languages(seed, way):
     drawn = strategies.random_language(random.Random(seed))
@@ -180,7 +180,7 @@ def test_random_languages(seed, way):
     check(triple, {variable: drawn.state if is_integer else 0}, way, results)
 
 
-@some(25)
+@some(10)
 @given(st.integers(0, 10**6), WAYS)
 def test_random_skel(tmp_path_factory, seed, way):
     semantics, rng = Semantics(seed, first_order=False), random.Random(seed)

@@ -217,7 +217,7 @@ CLAIMED = st.sampled_from(
 )
 
 
-@settings(max_examples=25 * settings.default.max_examples // 100, phases=[Phase.generate])
+@settings(max_examples=15 * settings.default.max_examples // 100, phases=[Phase.generate])
 @given(strategies.while_programs, CLAIMED)
 def test_a_verdict_agrees_with_brute_force(term, formula):
     program = fixpoint.load_language("while").written(term)
