@@ -65,7 +65,7 @@ class System:
                     self._covered.clear()
                     raise InputError(
                         f"the domain {self.abstraction.name} does not cover this construct, "
-                        f"{top.constructor}: it has no {lacking}",
+                        f"{top.constructor}: it has no {lacking}. The domain symbolic needs none",
                         top.place,
                     )
                 self._covered.add(top)

@@ -250,7 +250,8 @@ def _analyses(
     if not settlement.proofs:
         spent = [a for a in begun if settlement.passed_over[a.domain] == OUT_OF_STEPS]
         if not spent:
-            raise refusals[0]
+            # A state with a `where` was meant for `symbolic`, so its complaint is the one to make.
+            raise refusals[-1] if "`where" in refusals[0].message else refusals[0]
         del settlement.passed_over[spent[-1].domain]
         settlement.gave_way = len(spent) > 1
         yield spent[-1], spent[-1].analyse(budget)

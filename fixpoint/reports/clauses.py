@@ -39,7 +39,7 @@ def _relation_names(problems: Sequence[Problem]) -> dict[Relation, str]:
 
 
 def _legend(problem: Problem, names: dict[Relation, str]) -> Iterator[str]:
-    printer = Printer(problem.unfolded)
+    printer = Printer(problem.unfolded, problem.name)
     yield problem.title
     for relation in problem.unfolded.relations:
         own = printer.names(relation)
@@ -66,7 +66,7 @@ def as_text(problems: Sequence[Problem]) -> tuple[str, list[tuple[str, str]]]:
     """The whole text, and each clause with its purpose."""
     names, paragraphs, listed = _relation_names(problems), list[str](), list[tuple[str, str]]()
     for problem in problems:
-        unfolded, printer = problem.unfolded, Printer(problem.unfolded)
+        unfolded, printer = problem.unfolded, Printer(problem.unfolded, problem.name)
         results = [Clause(path, True, "result", value) for path, value in unfolded.results]
         clauses = [*unfolded.of("flow"), *results, *problem.queries, *unfolded.of("stuck")]
         own = [(clause.purpose, _Writer(printer, names, clause).text()) for clause in clauses]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fixpoint.proofs.proof import Proof, Vacuity
-from fixpoint.proofs.symbolic.certificates import Entry, certificate, lines_of
+from fixpoint.proofs.symbolic.certificates import Checked, Entry, certificate, lines_of
 from fixpoint.proofs.symbolic.explanations import (
     drop_lines,
     losses,
@@ -21,7 +21,22 @@ from fixpoint.proofs.symbolic.proving import Finding
 from fixpoint.reports.proofs import LISTED, VALUE_WIDTH, ProofReport, cut, more
 from fixpoint.search.counterexamples.search import Counterexample
 from rules.terms import Term
+from rules.text.places import Place
 from rules.text.scanner import show_integer
+
+
+def _unused(checked: Checked, place: Place | None) -> str:
+    why = (
+        f"the line at {checked.strays[0].place} is about no loop or call of it"
+        if checked.strays
+        else "a formula is not inductive"
+        if checked.drops
+        else "they are too weak"
+    )
+    return (
+        f"the lines under the triple at {place} do not prove it, and were not used: {why}. "
+        "--exact says more"
+    )
 
 
 class SymbolicReport(ProofReport[Finding]):
@@ -46,6 +61,7 @@ class SymbolicReport(ProofReport[Finding]):
             founded={finding for finding in findings if finding.proved and finding.is_finite},
             counterexamples={f: Counterexample(r.start, r.term, r.result) for f, r in runs.items()},
             vacuities=vacuities,
+            warnings=[_unused(f.rejected, f.place) for f in findings if f.rejected],
         )
         super().__init__(proof)
         self._printers = {finding.term: Printer(finding.attempt.unfolded) for finding in findings}

@@ -244,7 +244,10 @@ class _Reader:
         if kind == "name" and text not in KEYWORDS:
             return Variable(self.take(), place)
         if text not in ("true", "false", "(", "floor"):
-            raise scanner.error("a name, a number or `(`")
+            hint = {"/": "; floor(a / b) rounds down", "*": "; write a power as a * a"}.get(
+                text, ""
+            )
+            raise InputError(scanner.error("a name, a number or `(`").message + hint, place)
         if self.take() in ("true", "false"):
             return TRUE if text == "true" else FALSE
         self.depth += 1

@@ -94,3 +94,26 @@ def test_a_violation_deep_in_a_recursion_is_replayed():
     assert assertion.verdict == "violated"
     (end,) = fixpoint.run(text, language="c", state=assertion.state_text).results
     assert end["outcome"] == "failed"
+
+
+def test_a_slip_in_a_symbolic_state_gets_the_symbolic_message():
+    with pytest.raises(fixpoint.InputError, match="starts with a capital"):
+        fixpoint.analyze("y := x + 1", state="{x: n} where n >= 0")
+
+
+TRANSFER = """language while
+domain symbolic
+term t = while not (x = 0) do x := x - 1; y := y + 1 end
+goal {x: N, y: M} |- $t => {x: 0, y: N + M}
+invariant {y: Y, x: X} where X + Y = N + M%s |- $t
+"""
+
+
+def test_an_invariant_may_list_a_store_in_any_order():
+    assert fixpoint.prove(TRANSFER % "", exact=True, limits=PATIENT)
+
+
+def test_a_wrong_invariant_is_not_replaced_without_a_word():
+    result = fixpoint.prove(TRANSFER % " + 1", limits=PATIENT)
+    assert result.proved
+    assert "were not used: a formula is not inductive" in str(result)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -44,7 +45,9 @@ class Checked(NamedTuple):
 
 def lines_of(printer: Printer, meanings: Meanings) -> list[str]:
     """Relations that print alike are told apart by their order, so then all get a line."""
-    headings = {relation: printer.line(relation, None) for relation in printer.unfolded.relations}
+    headings = {
+        relation: _key(printer.line(relation, None)) for relation in printer.unfolded.relations
+    }
     needed = {headings[relation] for relation in headings if meanings.get(relation)}
     return [printer.line(r, meanings.get(r, ())) for r in headings if headings[r] in needed]
 
@@ -52,6 +55,15 @@ def lines_of(printer: Printer, meanings: Meanings) -> list[str]:
 def read_back(lines: Sequence[str]) -> list[Line]:
     places = (source_of(line).at(line.index(" ") + 1, len(line)) for line in lines)
     return [read_line(line.split()[0], place) for line, place in zip(lines, places, strict=True)]
+
+
+def _key(heading: str) -> tuple[str, ...]:
+    """The entries of a map that holds no other container may be written in any order."""
+    pieces = re.split(r"\{([^][{}()\"]*)\}", heading)
+    return tuple(
+        ",".join(sorted(piece.replace(" ", "").split(","))) if at % 2 else piece
+        for at, piece in enumerate(pieces)
+    )
 
 
 def check(
@@ -62,16 +74,16 @@ def check(
     name: str = "t",
 ) -> Checked:
     """The greatest fixpoint among the lines' formulas, and the clauses that then do not hold."""
-    printer, free = Printer(unfolded, name), dict[str, list[Relation]]()
+    printer, free = Printer(unfolded, name), dict[Any, list[Relation]]()
     for relation in unfolded.relations if lines else ():
-        free.setdefault(printer.line(relation, None), []).append(relation)
+        free.setdefault(_key(printer.line(relation, None)), []).append(relation)
     candidates: dict[Relation, list[Formula]] = {}
     strays = []
     for line in lines:
-        if not free.get(line.heading):
+        if not free.get(_key(line.heading)):
             strays.append(line)
             continue
-        relation = free[line.heading].pop(0)
+        relation = free[_key(line.heading)].pop(0)
         known = {name: parameter.value for parameter, name in printer.names(relation).items()}
         for variable in written.variables(line.formula):
             if variable.name not in known:

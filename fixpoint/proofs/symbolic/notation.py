@@ -206,7 +206,8 @@ def state_of(side: Side, variables: Mapping[str, Variable]) -> tuple[Any, Formul
             )
             raise InputError(
                 f"{what} cannot stand in a state: write it as --state takes it, with a variable "
-                "such as N for each integer that may be any",
+                "such as N for each integer that may be any. The module's read_state may then "
+                "build values of its own classes",
                 side.place,
             )
         is_integer = isinstance(pattern, written.Expression)

@@ -25,6 +25,7 @@ class Problem(NamedTuple):
     title: str
     unfolded: Unfolded
     queries: Sequence[Clause]
+    name: str  # What `$` calls its term.
 
 
 def problems_of(
@@ -52,4 +53,4 @@ def _problem(candidate: Candidate, labels: Iterable[Any], budget: Budget) -> Pro
     unfolded = unfold(triple, candidate.plan, budget)
     questions = [goal_question(triple), *(assertion_question(triple, label) for label in labels)]
     title = f"{state} |- {Printer(unfolded).term(triple.term, _TERM_WIDTH)} => {result}"
-    return Problem(title, unfolded, obligations(unfolded, questions))
+    return Problem(title, unfolded, obligations(unfolded, questions), candidate.name)

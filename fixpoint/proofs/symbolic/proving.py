@@ -34,6 +34,7 @@ class Finding:
     stuck_at: Clause | None = None
     stuck_run: Witness | None = None
     vacuous: bool = False
+    rejected: Checked | None = None  # The verdict on its own lines, if others were then inferred.
 
     @property
     def proved(self) -> bool:
@@ -81,13 +82,14 @@ def _decide(
         goal_question(triple),
         *(assertion_question(triple, x) for x in candidate.assertions),
     ]
-    attempt, checked = None, None
+    attempt, checked, rejected = None, None, None
     if candidate.is_certified:
         attempt = Attempt(unfold(triple, candidate.plan, budget), questions, budget)
         clauses = obligations(attempt.unfolded, questions)
         checked = check(attempt.unfolded, candidate.lines, clauses, budget, candidate.name)
         attempt.inference.meanings |= {r: [*formulas] for r, formulas in checked.meanings.items()}
         if not checked.accepted:
+            rejected = None if exact else checked
             attempt.check()
     if checked is None or not (exact or checked.accepted):
         for attempt in _attempts(candidate, all_, questions, budget, exact):
@@ -102,7 +104,7 @@ def _decide(
     if not (checked and checked.accepted):
         attempt.refute(DEPTHS[:2] if exact else DEPTHS)
     witness = next((question.witness for question in questions if question.witness), None)
-    return Finding(candidate, attempt, checked, witness)
+    return Finding(candidate, attempt, checked, witness, rejected=rejected)
 
 
 def _attempts(
