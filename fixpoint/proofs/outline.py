@@ -31,6 +31,7 @@ ProofLike = Source | str | os.PathLike[str]
 
 # Of the `|-` in a triple so many are tried from the left, and of the `=>` from the right.
 _SEPARATORS = 8
+_OWN_PLACES = 200
 
 _DEFINITION = re.compile(rf"\$?({NAME})\s*(=|(?<=\s)from\b)\s*")
 _TURNSTILE = re.compile(rf"{STRING}|(\|-|⊢)")
@@ -156,6 +157,8 @@ class Definitions:
     terms: dict[str, Term] = field(default_factory=dict)
     values: dict[str, Place] = field(default_factory=dict)  # The text of each `value` line.
     any_term: bool = False  # Whether `$t` may be any term, and not only one that has a skeleton.
+    _by_text: dict[str, Term] = field(default_factory=dict, init=False)
+    _readings: int = field(default=0, init=False)
 
     def define(self, entry: Entry) -> str:
         """Take in a `term` or `value` line, and give its name."""
@@ -192,7 +195,13 @@ class Definitions:
     def term(self, place: Place) -> Term:
         if _REFERENCE.fullmatch(place.source.text, place.start, place.end):
             return self._reference(place.text, place)
-        return self.read(place, self._reference)
+        # In a long file a term that is written again is not read again, and keeps its first place.
+        self._readings += 1
+        if self._readings <= _OWN_PLACES:
+            return self.read(place, self._reference)
+        if place.text not in self._by_text:
+            self._by_text[place.text] = self.read(place, self._reference)
+        return self._by_text[place.text]
 
     def _reference(self, text: str, place: Place) -> Term:
         match = _REFERENCE.fullmatch(text)

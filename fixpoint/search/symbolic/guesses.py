@@ -159,6 +159,15 @@ class Guesser:
                 )
         return [*dict.fromkeys(found)]
 
+    def signs(self, points: Sequence[Point]) -> list[Formula]:
+        """The cheapest guesses: that a variable which changes is never negative."""
+        return [
+            compare(parameter.value, ">=", 0)
+            for at, parameter in enumerate(self.parameters)
+            if parameter in self.changing and not is_tag(parameter)
+            if all(point[at] >= 0 for point in points)
+        ]
+
     def sums(self, points: Sequence[Point]) -> list[Formula]:
         """Bounds near zero on sums of three variables, where several samples touch them."""
         points = _thinned(points)

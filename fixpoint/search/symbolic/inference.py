@@ -29,6 +29,7 @@ from fixpoint.symbolic.paths import Path
 SEARCH_QUOTA, SPACER_QUOTA, STAGE_QUOTA = 150_000, 3_000_000, 4_000_000
 # How often the guesses are made again with the states that broke them.
 REFINEMENTS = 4
+_MANY = 4
 
 Guess = Callable[[Guesser, Sequence[Point]], list[Formula]]
 Wanted = Callable[[], Sequence[Clause]]
@@ -130,6 +131,8 @@ class Inference:
     def stages(self, wanted: Wanted) -> Iterator[str]:
         """Strengthens the meanings step by step. `wanted` gives the clauses that are still open."""
         curved = self.is_curved
+        if len(self.relations) > _MANY:  # The next stage may then use up its quota.
+            yield from self._refined("signs", Guesser.signs, wanted, 1)
         yield from self._refined("linear", Guesser.linear, wanted, 1 if curved else 3)
         if not curved:
             yield from self._refined("congruences", Guesser.congruences, wanted, 2)
