@@ -187,7 +187,9 @@ class Attempt:
         solver, curved, tried = self.inference.induction.solver, self.inference.is_curved, False
         while self.undecided and solver.spent < INFERENCE_QUOTA and (stage := self.advance()):
             # Unrolling is dear, and with products it waits until the polynomials have had a turn.
-            self.refute(DEPTHS[: (0 if curved else 1) if stage in ("signs", "linear", "products") else 2])
+            self.refute(
+                DEPTHS[: (0 if curved else 1) if stage in ("signs", "linear", "products") else 2]
+            )
             if not tried and (stage == "cases" or not curved):
                 tried = True
                 if better := self._unrolled(early=False):
