@@ -7,7 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from frozendict import frozendict
+
 from fixpoint.loading.language import Language
+from rules.records import record_fields
 from rules.terms import Term, same
 from rules.text.errors import InputError
 from rules.text.notation import VALUE_TOKENS, Text, scan_value, show
@@ -16,6 +19,8 @@ from rules.text.scanner import NAME, STRING, Scanner
 
 _ANY, _NOTHING = Text("_"), Text("nothing")
 _WIDTH = 80
+# Named fields are read by recursion. A deeper result still matches one that prints like it.
+_MAX_RECORD_NESTING = 50
 _tokens = re.compile(rf"{STRING}|[\w.]+|\S").findall
 
 
@@ -32,6 +37,18 @@ class _Open:
     """A map or a list that ends in `...`."""
 
     listed: Any
+
+
+@dataclass(frozen=True)
+class _Record:
+    """`Name(field=...)`, as a dataclass prints."""
+
+    name: str
+    fields: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        listed = (f"{name}={show(value)}" for name, value in self.fields.items())
+        return f"{self.name}({', '.join(listed)})"
 
 
 @dataclass(frozen=True)
@@ -60,13 +77,37 @@ def words(text: str) -> tuple[str, ...]:
 def read_pattern(place: Place) -> Any:
     """A value in the text notation, in which `_` is any value and `...` any other entries."""
     scanner = Scanner(place, VALUE_TOKENS)
-    value = scan_value(
-        scanner,
-        lambda scanner: _ANY if scanner.accept("_") else NotImplemented,
-        lambda listed, _: _Open(listed),
-    )
+    value = _pattern(scanner, 0)
     scanner.expect_kind("end", "the end of the result")
     return value
+
+
+def _pattern(scanner: Scanner, depth: int) -> Any:
+    return scan_value(scanner, lambda _: _leaf(scanner, depth), lambda listed, _: _Open(listed))
+
+
+def _leaf(scanner: Scanner, depth: int) -> Any:
+    if scanner.accept("_"):
+        return _ANY
+    if scanner.next.kind != "name":
+        return NotImplemented
+    start = scanner.last_end, scanner.next
+    name = scanner.take()
+    if not (scanner.accept("(") and scanner.next.kind == "name" and scanner.peek().text == "="):
+        scanner.last_end, scanner.next = start
+        return NotImplemented
+    if depth == _MAX_RECORD_NESTING:
+        raise InputError(f"named fields may be nested at most {depth} deep", name.place)
+
+    def field() -> tuple[str, Any]:
+        key = scanner.expect_kind("name", "the name of a field").text
+        scanner.expect("=")
+        return key, _pattern(scanner, depth + 1)
+
+    fields = scanner.listed(field, ")")
+    if len(dict(fields)) < len(fields):
+        raise InputError("a field is given twice", scanner.since(name.place))
+    return _Record(name.text, frozendict(fields))
 
 
 def differences(language: Language, expected: Any, result: Any) -> Iterator[Difference]:
@@ -93,6 +134,16 @@ def _paired(
     language: Language, written: Any, seen: Any, is_open: bool
 ) -> list[tuple[str, Any, Any]] | None:
     """The parts of two values of one shape, each with its step of the path."""
+    if not isinstance(seen, Mapping) and (fields := record_fields(seen)) is not None:
+        name = type(seen).__name__
+        if type(written) is _Record and written.name == name:
+            written, seen = written.fields, fields
+        elif isinstance(written, Mapping) and fields:
+            seen = fields
+        elif type(written) is Term and not _alike(language, written, seen):
+            if (written.constructor, len(written.args)) != (name, len(fields)):
+                return None
+            written, seen = dict(zip(fields, written.args, strict=True)), fields
     if isinstance(written, Mapping) and isinstance(seen, Mapping):
         left, right = ({_key(language, k): v for k, v in m.items()} for m in (written, seen))
         keys = sorted(left if is_open else left | right)
