@@ -14,6 +14,7 @@ from rules.datalog.pitfalls import Warn, aggregate_example
 from rules.datalog.syntax import MADE, Atom, Comparison
 from rules.datalog.templates import Container, Hole, Open, Template, parts
 from rules.patterns import MAX_NESTING, Compound, Const, Pattern, Var
+from rules.terms import Term
 from rules.text.errors import InputError
 from rules.text.notation import scan_value
 from rules.text.places import Place, Source
@@ -51,12 +52,14 @@ _DEEP = f"a pattern may be nested at most {MAX_NESTING} deep"
 class Setting:
     """What a reader takes from outside its text: the language, if any, and where warnings go.
 
-    `quotation` reads the text between backquotes.
+    `quotation` reads the text between backquotes. `records` name the classes whose values are
+    matched as if they were terms.
     """
 
     quotation: Callable[[Place], Any] | None = None
     constructors: Names[str] = ()
     warn: Warn = lambda message, place: None
+    records: Names[str] = ()
 
 
 @dataclass(frozen=True)
@@ -106,9 +109,10 @@ class Expressions(Scanner, ABC):
     def compared(self, start: Place, left: Parsed) -> Parsed:
         if self.next.text not in _OPERATORS:
             return left
+        left = self.record(start, self.operand(left))
         symbol = self.take().text
         middle, operator = self.next.place, _OPERATORS[symbol]
-        left, right = self.operand(left), self.pattern()
+        right = self.pattern()
         if symbol == "is" or operator not in ("=", "!="):
             left, right = self.number(left, start), self.number(right, middle)
         if symbol == "is" and isinstance(right, Compound) and not isinstance(right, Container):
@@ -131,7 +135,15 @@ class Expressions(Scanner, ABC):
         return parsed
 
     def pattern(self) -> Pattern:
-        return self.operand(self.sum(self.next.place, self.primary()))
+        start = self.next.place
+        return self.record(start, self.operand(self.sum(start, self.primary())))
+
+    def record(self, start: Place, pattern: Pattern) -> Pattern:
+        """An engine takes only terms apart, so the pattern of a record becomes a template."""
+        if type(pattern) is not Compound or pattern.constructor not in self.setting.records:
+            return pattern
+        term = Term(pattern.constructor, tuple(map(Hole, range(len(pattern.args)))))
+        return Container("", pattern.args, template=Template(term, False, self.since(start)))
 
     def sum(self, start: Place, first: Parsed) -> Parsed:
         left = self.product(start, first)

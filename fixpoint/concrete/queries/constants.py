@@ -11,6 +11,8 @@ from fixpoint.concrete.queries.database import Database
 from fixpoint.concrete.queries.fitting import fit
 from fixpoint.loading.builder import Builder
 from fixpoint.loading.language import Language
+from fixpoint.loading.skel.language import SkelLanguage
+from fixpoint.support.packages import PACKAGES
 from rules.datalog.pitfalls import Warn
 from rules.datalog.reader import GOAL, Setting
 from rules.datalog.safety import Accepts
@@ -18,6 +20,8 @@ from rules.datalog.strata import atoms
 from rules.datalog.syntax import MADE, TRIPLE, Atom, Comparison, Literal, Rule
 from rules.datalog.templates import Fits
 from rules.patterns import Compound, Const, Pattern, variables
+from rules.records import is_record_class
+from rules.skel.scopes import CONSTRUCTOR
 from rules.terms import Term, same
 from rules.text.errors import InputError, counted
 from rules.text.notation import show
@@ -31,7 +35,9 @@ _TERMS = {TRIPLE: (1,), "called": (1,), "premise": (1, 4), "program": (0,), "sub
 def setting(language: Language, warn: Warn) -> Setting:
     """What the reader of a query needs to know of a language."""
     if language.skeletal is not None:
-        return Setting(language.syntax.read, language.skeletal.constructor, warn)
+        constructors = language.skeletal.constructor
+        records = _record_names(language).difference(constructors)
+        return Setting(language.syntax.read, constructors, warn, records)
 
     def read(place: Place) -> Term:
         try:
@@ -39,7 +45,16 @@ def setting(language: Language, warn: Warn) -> Setting:
         except InputError as error:
             raise InputError(error.message, place) from None
 
-    return Setting(read, (), warn)
+    scopes = language.checked.signatures.scopes if isinstance(language, SkelLanguage) else ()
+    declared = (name for scope in scopes for kind, name in scope.names if kind == CONSTRUCTOR)
+    return Setting(read, (), warn, _record_names(language).difference(declared))
+
+
+def _record_names(language: Language) -> set[str]:
+    """The dataclasses and named tuples in its module, but for those that it takes from us."""
+    kinds = filter(is_record_class, language.module.names.values())
+    ours = "fixpoint", *PACKAGES
+    return {kind.__name__ for kind in kinds if kind.__module__.partition(".")[0] not in ours}
 
 
 def adapted(rules: Sequence[Rule], language: Language, database: Database) -> list[Rule]:
@@ -56,6 +71,7 @@ class _Adapter:
         self.language = language
         self.database = database
         self.names = names
+        self.has_own_values = bool(language.module.get("view") or _record_names(language))
 
     def rule(self, rule: Rule) -> Rule:
         produced = {
@@ -121,7 +137,7 @@ class _Adapter:
         match pattern:
             case Compound(constructor, args):
                 return Compound(constructor, tuple(map(self.matched, args)))
-            case Const(Mapping() | tuple() as written) if self.language.module.get("view"):
+            case Const(Mapping() | tuple() as written) if self.has_own_values:
                 return Accepts(partial(self.accepts, written, self.state(written)))
         return self.given(pattern)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from frozendict import frozendict
 from fixpoint.engine.externals import External
 from fixpoint.loading.language import Language, frozen
 from rules.datalog.templates import Fits, Hole, Open, filled
+from rules.records import record_fields
 from rules.terms import ATOMS, Term, same
 from rules.text.errors import InputError
 from rules.text.files import source_of
@@ -38,6 +40,8 @@ def fit(
         is_open = isinstance(written, Open)
         written = written.listed if is_open else written
         if isinstance(written, Mapping):
+            if language and not isinstance(seen, Mapping):
+                seen = record_fields(seen) or None
             if not isinstance(seen, Mapping if language else frozendict):
                 return None
             keys = {(type(key), key) for key in seen}
@@ -65,13 +69,16 @@ def fit(
 
 
 def _as_terms(language: Language | None, value: Any, seen: Any) -> Any:
-    """A value such as `loc(0)` is the language's own, but prints as a term does."""
+    """A value such as `loc(0)` is the language's own, but prints as a term does.
+
+    A record is also the term of its class and its fields.
+    """
     yield seen
     if language and type(seen) not in ATOMS:
-        try:
+        with suppress(InputError):
             yield read_value(source_of(language.show(value, _MAX_PRINTED)))
-        except InputError:
-            return
+        if (fields := record_fields(seen)) is not None:
+            yield Term(type(seen).__name__, tuple(fields.values()))
 
 
 def as_state(language: Language | None, written: Any) -> Any:
