@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 from frozendict import frozendict
 
 from fixpoint.api.integers import UNUSED, Integers, read_integers
-from fixpoint.api.stuck import RunReport
+from fixpoint.api.stuck import RunReport, stray_term_note
 from fixpoint.concrete.derivations import Derivation
 from fixpoint.concrete.persistent import Rebuilder
 from fixpoint.concrete.running import MAX_PARTIAL, Outcome, Status, evaluate
 from fixpoint.concrete.trees import TREE_LINES, show_tree, tree_html, tree_json
+from fixpoint.engine.externals import FilterError
 from fixpoint.loading.language import Call, Language
 from fixpoint.loading.loading import LanguageLike, ProgramLike, parse
 from fixpoint.support.limits import Budget, Limits
@@ -160,11 +161,20 @@ def run(
     parsed, limits = parse(program, language).apart(state), limits or Limits()
     loaded, call = parsed.language, parsed.language.call(parsed.term, state)
     with limited_to(read_integers(integers)) as supply:
-        paths = _traced(loaded, call, limits, trace, trace_depth, trace_only)
-        with Budget(limits) as budget:
-            outcome = _cut_short(paths) or evaluate(loaded, call, budget, engine, tree)
+        try:
+            paths = _traced(loaded, call, limits, trace, trace_depth, trace_only)
+            with Budget(limits) as budget:
+                outcome = _cut_short(paths) or evaluate(loaded, call, budget, engine, tree)
+        except FilterError as error:
+            if note := stray_term_note(loaded, state):
+                raise FilterError(f"{error.message}\n{note}", error.place) from error.__cause__
+            raise
     report = RunReport(loaded, call, outcome, limits, all_paths, paths, budget.steps, supply)
-    notes = loaded.remark(parsed.term, state), UNUSED * (integers is not None and not supply.drew)
+    notes = (
+        loaded.remark(parsed.term, state),
+        stray_term_note(loaded, state) if outcome.status == "stuck" else "",
+        UNUSED * (integers is not None and not supply.drew),
+    )
     return RunResult(loaded, report, tree, "\n".join(filter(None, notes)), format)
 
 

@@ -12,6 +12,10 @@ from fixpoint.loading.language import Call, Language
 from fixpoint.reports.runs import explain, explanation_json, refusals_json
 from fixpoint.support.limits import Budget, Limits
 from fixpoint.symbolic.inputs import Supply, limited_to
+from rules.datalog.templates import parts
+from rules.terms import Term
+from rules.text.files import source_of
+from rules.text.notation import read_value, show
 
 if TYPE_CHECKING:  # Most runs have no stuck path, and start sooner without these.
     from fixpoint.concrete.paths.following import Paths
@@ -21,6 +25,23 @@ if TYPE_CHECKING:  # Most runs have no stuck path, and start sooner without thes
 # worth only if it has found no stuck path, and the run was short enough to be followed to its end.
 FIRST_STEPS, UNASKED_STEPS = 20_000, 150_000
 _TOO_LONG = "the run is too long to follow every path unasked; --all-paths does"
+
+
+def stray_term_note(language: Language, state: Any) -> str:
+    """For a run that went wrong: a term in the text of its state may pass for something else."""
+    if not isinstance(state, str) or language.skeletal is None or language.module.get("read_state"):
+        return ""
+    pending = [read_value(source_of(state, "--state"))]
+    while pending:
+        value = pending.pop()
+        if type(value) is Term and value.constructor not in language.skeletal.constructor:
+            return (
+                f"note: {show(value, 40)} in the state was read as a Term, though {language.name} "
+                f"has no constructor {value.constructor}. To turn such text into values of your "
+                f"own, define read_state in {language.module.file}"
+            )
+        pending += reversed(parts(value))
+    return ""
 
 
 @dataclass(frozen=True, eq=False)
