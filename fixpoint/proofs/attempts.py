@@ -246,7 +246,7 @@ def _analyses(
             yield analyser, analysis
         else:
             settlement.passed_over[attempt.domain] = OUT_OF_STEPS
-            settlement.gave_way |= not settlement.proofs
+            settlement.gave_way |= not settlement.proofs and attempt.share == 1
     if not settlement.proofs:
         spent = [a for a in begun if settlement.passed_over[a.domain] == OUT_OF_STEPS]
         if not spent:

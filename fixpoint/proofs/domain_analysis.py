@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -28,7 +29,7 @@ from fixpoint.search.counterexamples.samples import Sampler
 from fixpoint.search.counterexamples.search import Search, Suspect
 from fixpoint.search.inference import Inference
 from fixpoint.search.shortening import SHORT, shorten
-from fixpoint.support.limits import Budget
+from fixpoint.support.limits import DEFAULT_STEPS, Budget
 from lattices.domain import Domain
 from rules.interpretations.constraints import NoPoint
 from rules.text.errors import FixpointError, InputError
@@ -160,8 +161,10 @@ class DomainAnalysis(Analysis):
             return system.results(goal.term).leq(result, goal.result)
 
         best: dict[int, Any] = {}
+        # The steps that the analysis was allowed may have been a quota. This has one of its own.
+        limits = replace(self._limits, max_steps=DEFAULT_STEPS)
         # Whatever goes wrong here, the full invariants are there to be shown.
-        with suppress(FixpointError), Budget(self._limits) as budget:
+        with suppress(FixpointError), Budget(limits) as budget:
             fresh = partial(Inference, system, goal.term, budget, method.max_parts)
             with budget.allowing(quota):
                 shorten(fresh(), goal, suffices, best)

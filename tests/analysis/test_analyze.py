@@ -99,7 +99,7 @@ def test_hooks_that_build_terms_recur_through_each_other():
     program = 'until(asn("x", add(var("x"), const(1))), eq(var("x"), const(7)))'
     assert analyze(program, language=language, state="{x: 0}").result == "{x: 7}"
     with pytest.raises(InputError, match="matches no program point"):
-        analyze(program, language=language, split=False)
+        analyze(program, language=language, domain="intervals", split=False)
 
 
 def test_hooks_that_build_ever_larger_terms_are_refused():
@@ -120,9 +120,10 @@ def test_a_subterm_that_runs_twice_at_each_of_thirty_levels(method):
 
 
 def test_lambda_has_a_hook_with_no_point(cli):
-    for command in ("analyze", "constraints"):
-        status, _, err = cli(command, "-l", "lambda", "-e", r"(\x. x) 1")
-        assert status == 2 and "H(e', body, x_o) of App matches no program point" in err
+    status, _, err = cli("constraints", "-l", "lambda", "-e", r"(\x. x) 1")
+    assert status == 2 and "H(e', body, x_o) of App matches no program point" in err
+    status, out, _ = cli("analyze", "-l", "lambda", "-e", r"(\x. x) 1")
+    assert status == 0 and "result: 1" in out
 
 
 def test_ten_nested_loops():

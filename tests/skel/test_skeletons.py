@@ -129,7 +129,7 @@ def test_an_analysis_and_its_certificate(cli, folder):
 
 @pytest.mark.parametrize("command", ["analyze", "constraints"])
 def test_an_expression_is_not_analysed(cli, folder, command):
-    done = cli(command, "-l", "loops.sk", "-e", "eval_command {} Pass")
+    done = cli(command, "-l", "loops.sk", "-e", "eval_command {} Pass", "--domain", "intervals")
     assert done.status == 2 and "expected a bare term of sort term or command" in done.err
 
 
@@ -229,7 +229,7 @@ def test_what_is_in_the_way_is_named(cli, folder, result, case, at, construct):
     )
     (folder / "x.sk").write_text(text)
     with pytest.raises(fixpoint.InputError, match=construct) as raised:
-        fixpoint.prove("{} |- Wrap (Push 1) => {}", language="x.sk")
+        fixpoint.constraints("Wrap (Push 1)", language="x.sk")
     assert text[raised.value.place.start :].startswith(at)
 
 

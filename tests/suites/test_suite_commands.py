@@ -46,8 +46,10 @@ def test_verdicts_on_assertions(cli, write):
     write({"c/no-domain.lam": "1"})
     status, out, _ = cli("analyze", "c", "-j", 1)
     assert status == 1
-    assert out.startswith("c/good.c: proved: 1 assertion\nc/wrong.c: violated")
-    assert out.endswith("c/x.while: ok: {x: 1}\n3 files: 1 ok, 1 proved, 1 violated\n")
+    assert out.startswith(
+        "c/good.c: proved: 1 assertion\nc/no-domain.lam: ok: 1\nc/wrong.c: violated"
+    )
+    assert out.endswith("c/x.while: ok: {x: 1}\n4 files: 2 ok, 1 proved, 1 violated\n")
 
 
 def test_a_proof_from_no_start_state_says_so(cli, write):

@@ -60,6 +60,8 @@ def start_candidate(program: Program, state: Any) -> Candidate:
     """The triple that claims nothing of a program's results, from some start states."""
     language = program.language
     text = state if state is None or isinstance(state, str) else show(frozen(state))
+    if text is None and "not evaluated" in (remark := language.remark(program.term)):
+        raise InputError(f"a state is needed, with --state; {remark}", program.term.place)
     side = None if text is None else read_side(_place(text, "--state"), language)
     names = dict.fromkeys(name.name for name in side.variables()) if side else {}
     variables = {name: Variable(name) for name in names}

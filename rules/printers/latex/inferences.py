@@ -9,7 +9,16 @@ from dataclasses import dataclass, field, replace
 from itertools import count, islice
 
 from rules.datalog.syntax import Atom, Comparison, Literal, Rule, RuleSet
-from rules.patterns import WILDCARD, Compound, Const, Pattern, Var, substitute, variables
+from rules.patterns import (
+    MAX_NESTING,
+    WILDCARD,
+    Compound,
+    Const,
+    Pattern,
+    Var,
+    substitute,
+    variables,
+)
 from rules.printers.latex.templates import slots
 from rules.terms import Term
 from rules.text.errors import InputError
@@ -128,6 +137,10 @@ def is_unnamed(name: str) -> bool:
     return bool(re.fullmatch(r"(X_o|Result|V|Any)(_[0-9]+)?", name.partition(COPY)[0]))
 
 
+def _depth(pattern: Pattern) -> int:
+    return 1 + max(map(_depth, pattern.args), default=0) if isinstance(pattern, Compound) else 0
+
+
 @dataclass
 class _Solver:
     rules: RuleSet
@@ -135,6 +148,7 @@ class _Solver:
     of_head: set[str]
     equal: dict[str, Pattern] = field(default_factory=dict)
     refined: set[str] = field(default_factory=set)  # Their names say what they are, so they stay.
+    nested: int = 0  # At least the depth that `equal` can give a pattern.
 
     def resolved(self, pattern: Pattern) -> Pattern:
         while isinstance(pattern, Var) and pattern.name in self.equal:
@@ -163,6 +177,10 @@ class _Solver:
         if variable == value or WILDCARD in (variable, value):
             return True
         if not isinstance(variable, Var) or variable.name in variables(value):
+            return False
+        # Patterns are walked recursively, so a long chain of them stays a list of premises.
+        self.nested += _depth(value)
+        if self.nested > 3 * MAX_NESTING and isinstance(value, Compound):
             return False
         self.equal[variable.name] = value
         return True
