@@ -207,6 +207,7 @@ def settle(program: Program, order: Sequence[Attempt], budget: Budget) -> Settle
         settlement.search(begun[0], budget)
     except LimitReached as limit:
         settlement.limit = limit.with_traceback(None)
+        budget.stopped_at = budget.steps  # A part of it may have raised: do not stop it again.
         # A violation needs no analysis, so it is worth a search with limits of its own.
         if begun and not (settlement.proofs and limit.flag == "--timeout"):
             with suppress(LimitReached), Budget(budget.limits) as more:

@@ -65,7 +65,7 @@ def checks(settlement: Settlement, state: Any, method: Method, budget: Budget) -
         if name in program.language.variants:
             if not _own(program, name, settlement.places).keys() - settlement.proved:
                 found.append(Check(name, phrases, ()))
-        elif (variant := _varied(program, name, state)) is None:
+        elif settlement.limit or (variant := _varied(program, name, state)) is None:
             found.append(Check(name, phrases, None))
         else:
             inquiry = _Inquiry(

@@ -224,7 +224,7 @@ def _outermost(remarks: Sequence[Remark]) -> list[Remark]:
 
 def check_lines(check: Check) -> list[str]:
     if check.doubts is None:
-        return [f"{check.variant} was not checked: the program could not be read in that variant"]
+        return [f"{check.variant} was not checked: at a limit, or not readable in that variant"]
     if check.proved:
         return [f"certified: {check.phrases.holds}"]
     shown = _outermost(doubts(check))

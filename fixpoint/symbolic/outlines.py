@@ -136,3 +136,10 @@ class Outlines:
             present = [row[label] for row in rows if label in row]
             found += self.growing(present, marks, (*at, label))
         return found or [at]
+
+
+def without_strings(key: Any) -> Any:
+    """What `for_merging` gives, with all strings alike."""
+    if type(key) is not tuple:
+        return key
+    return str if key[:1] == (str,) else (*map(without_strings, key),)

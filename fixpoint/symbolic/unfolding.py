@@ -19,7 +19,7 @@ from fixpoint.symbolic.folding import Folder
 from fixpoint.symbolic.formulas import all_of
 from fixpoint.symbolic.integers import Variable
 from fixpoint.symbolic.interpreter import Interpreter
-from fixpoint.symbolic.outlines import Outlines
+from fixpoint.symbolic.outlines import Outlines, without_strings
 from fixpoint.symbolic.paths import Path, meet
 from fixpoint.symbolic.shapes import Shapes
 from fixpoint.symbolic.values import Choice, Deferred, Text, Unknown
@@ -32,6 +32,8 @@ from rules.trampoline import Deep
 
 # Paths whose values differ in more than their integers are kept apart, up to so many.
 MAX_APART = 32
+# And up to so many if they differ in strings, as those that fail different assertions do.
+MAX_LABELS = 400
 
 Way = tuple[Path, Any]  # A path, and the value that something has on it.
 Failures = list[tuple[Path, Any]]  # Paths that end, each with the literal that fails, if one does.
@@ -150,7 +152,10 @@ class Unfolder:
         groups: dict[Hashable, list[Way]] = {}
         for way in ways:
             groups.setdefault(key(way[1]), []).append(way)
-        return [*map(self.joined, [ways] if len(groups) > MAX_APART else groups.values())]
+        apart = len(groups) <= MAX_APART or (
+            len(groups) <= MAX_LABELS and len({*map(without_strings, groups)}) <= MAX_APART
+        )
+        return [*map(self.joined, groups.values() if apart else [ways])]
 
     def joined(self, ways: Sequence[Way]) -> Way:
         """One path and one value that stand for just the same runs as several."""

@@ -48,6 +48,8 @@ from rules.text.scanner import NAME
 
 # The steps that it gets once another domain has given a result. Its own searches end sooner.
 QUOTA = 50_000_000
+# For a side question, of which a sixth is spent: a few seconds of unfolding.
+BRIEF_QUOTA = 120_000
 # With no assertion to prove, the result is sharpened until Z3 has done this much.
 RESULT_QUOTA = 8_000_000
 
@@ -91,7 +93,7 @@ class SymbolicAnalyser(Analyser):
 
     @property
     def quota(self) -> int:
-        return QUOTA
+        return BRIEF_QUOTA if self.method.brief else QUOTA
 
     def analyse(self, budget: Budget) -> Analysis:
         return SymbolicAnalysis(self.program, self.candidate, budget, self.method.brief)
