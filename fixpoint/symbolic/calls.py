@@ -155,7 +155,10 @@ class Calls(Ropes):
         if named and new.__func__.__code__.co_filename == "<string>":
             return self.really(kind, *args, **keywords)
         if not (plain and is_record(kind) and owner is object):
-            return natively(self, kind, args, keywords)
+            made = natively(self, kind, args, keywords)
+            if type(made) is Unknown:  # Its code was not followed, and may change its arguments.
+                return self.change_unknown(kind.__name__, made)
+            return made
         record = self.own(object.__new__(kind))
         if init_owner is object and (args or keywords):
             fail(TypeError(f"{kind.__name__} takes no arguments"))

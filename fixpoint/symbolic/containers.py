@@ -105,6 +105,8 @@ class Containers(Comparisons):
         if type(found) in (MemberDescriptorType, _TUPLE_FIELD):
             return self.really(found.__get__, value)
         generated = is_tuple(kind) and name in ("_replace", "_asdict") and "_fields" in vars(owner)
+        if generated and lookup(kind, "_make")[1] is not owner:  # `_replace` would call it.
+            raise Unfollowed(f"{kind.__name__} defines _make")
         if callable(found) and (kind in MAPS or generated or not written_in_python(owner)):
             return Method(value, name)
         return self._bound_to(value, found, name)
@@ -195,9 +197,9 @@ class Containers(Comparisons):
                 raise Unfollowed("a key holds a list, a dict or a set")
             elif type(part).__hash__ is None:
                 fail(TypeError("unhashable type"))
-            elif (method := own_method(part, "__eq__")) and not is_generated(method):
-                # Whether it finds a key also depends on its hash.
-                return self.unknown("a key with an `__eq__` of its own", wanted)
+        keys = tuple(keys)
+        if any(map(_is_found_by_hash, self.text.inside((wanted, keys)))):
+            return self.unknown("a key with an `__eq__` or a `__hash__` of its own", wanted)
         self.pin(wanted)
         found = (key for key in keys if key is not UNORDERED and self.item_equal(key, wanted))
         return next(found, MISSING)
@@ -300,6 +302,12 @@ class Containers(Comparisons):
             target[key] = value
         elif not self.present(target.pop(key, ABSENT)):
             fail(KeyError())
+
+
+def _is_found_by_hash(key: Any) -> bool:
+    """Whether its `==` may hold where the hashes differ, so that a map would not find it."""
+    names = ("__eq__",) if isinstance(key, Enum) else ("__eq__", "__hash__")
+    return any((method := own_method(key, name)) and not is_generated(method) for name in names)
 
 
 def _is_sequence(kind: type) -> bool:

@@ -13,10 +13,11 @@ from enum import EnumType
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NoReturn, TypeVar
 
+from fixpoint.symbolic.classes import PLAIN
 from fixpoint.symbolic.iteration import Iteration, Use
 from fixpoint.symbolic.operations import MISSING
 from fixpoint.symbolic.paths import Unfollowed
-from fixpoint.symbolic.values import SCALARS, is_record
+from fixpoint.symbolic.values import SCALARS, is_record, parts_of
 
 T = TypeVar("T")
 
@@ -81,9 +82,10 @@ def natively(m: Iteration, function: Any, args: Sequence[Any], keywords: Mapping
         if isinstance(part, Iterator) or (callable(part) and type(part) is not EnumType)
     ]
     result = watched(lambda: m.really(function, *given[: len(args)], **named), suspects)
+    if isinstance(result, Iterator) or (type(result) not in PLAIN and parts_of(result) is None):
+        m.disown((*given,))  # It may hold them out of sight, so they must stay concrete.
     if not isinstance(result, Iterator):
         return result
-    m.disown((*given,))  # It has yet to read them, so they must stay concrete.
 
     def items(_: Use) -> Iterator[Any]:
         while (item := watched(lambda: m.really(next, result, MISSING), suspects)) is not MISSING:

@@ -10,7 +10,7 @@ from typing import Any
 from fixpoint.symbolic.calls import Calls, Closure, Scope
 from fixpoint.symbolic.containers import Super
 from fixpoint.symbolic.effects import natively
-from fixpoint.symbolic.iteration import Stream, Use
+from fixpoint.symbolic.iteration import IN_ORDER, Stream, Use
 from fixpoint.symbolic.operations import fail
 from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.sources import Definition
@@ -132,7 +132,8 @@ class Expressions(Calls):
             inner = inner.outer
         if name in (free := function.__code__.co_freevars):
             return (function.__closure__ or ())[free.index(name)].cell_contents
-        for names in function.__globals__, function.__builtins__:  # type: ignore[attr-defined]
+        # mypy knows this attribute on a first run, but not from its cache.
+        for names in function.__globals__, getattr(function, "__builtins__"):  # noqa: B009
             if name in names:
                 return names[name]
         return fail(NameError(f"name {name!r} is not defined"))
@@ -276,7 +277,9 @@ class Expressions(Calls):
         def run(use: Use, depth: int = 0) -> Iterator[Any]:
             clause = clauses[depth]
             source = self.source(self.evaluate(clause.iter, inner)) if depth else first
+            later = assigned([x.target for x in clauses[depth + 1 :]]) if use != IN_ORDER else ()
             for item in source(use):
+                inner.values |= dict.fromkeys(later, FORGOTTEN)  # Earlier turns assigned them.
                 self.assign(clause.target, item, inner)
                 if all(self.test(condition, inner) for condition in clause.ifs):
                     yield from run(use, depth + 1) if clauses[depth + 1 :] else [element(inner)]

@@ -159,6 +159,7 @@ class Iteration(Containers):
         try:
             yield from self.counted(stream.iterator)
         except Raised as raised:
+            stream.spent = True  # A real `map` or `enumerate` would go on, where a model ends.
             if isinstance(raised.error, StopIteration):
                 raise Unfollowed("StopIteration is raised inside an iterator") from None
             raise
@@ -266,7 +267,8 @@ class Iteration(Containers):
         if self.text.is_concrete(container) and self.text.is_concrete(wanted):
             return self.really(operator.contains, container, wanted)
         if kind in (set, frozenset) and type(wanted) is not Unknown:
-            return self.key(sorted(container, key=repr), wanted) in container
+            key = self.key(sorted(container, key=repr), wanted)
+            return key if type(key) is Unknown else key in container
         if kind in (list, Stream) or is_tuple(kind):
             return any(self.item_equal(item, wanted) for item in self.iterate(container))
         if kind is View and container.part == "values":
@@ -288,7 +290,8 @@ class Iteration(Containers):
             return sum(self.present(value[key]) for key in value if key is not UNORDERED)
         if kind is Span:
             size = add(add(value.high, value.low, -1), 1)
-            if self.guarded and self.decide(compare(size, ">", sys.maxsize)):
+            # `len` raises, but a test of its truth, which also comes here, does not.
+            if self.guarded and self.decide(compare(size, ">", sys.maxsize)) and self.either():
                 fail(OverflowError("the range is too long"))
             return size if self.decide(compare(size, ">", 0)) else 0
         if kind is list or is_tuple(kind) or self.text.is_concrete(value):

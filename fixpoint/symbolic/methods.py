@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from fixpoint.symbolic.classes import MUTABLE, lookup, real_type
 from fixpoint.symbolic.effects import PURE_MODULES, impure, natively, package_of, words
 from fixpoint.symbolic.integers import Polynomial
 from fixpoint.symbolic.iterables import entries_of, mapping_of, sort
-from fixpoint.symbolic.iteration import Stream, View
+from fixpoint.symbolic.iteration import Span, Stream, View
 from fixpoint.symbolic.operations import MISSING, fail
 from fixpoint.symbolic.paths import Unfollowed
 from fixpoint.symbolic.ropes import Ropes
@@ -67,7 +68,9 @@ def _of_sequence(
     m: Ropes, items: Any, name: str, args: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Any:
     if name in ("_replace", "_asdict"):
-        return m.own(m.really(getattr(items, name), *args, **keywords))
+        made = m.really(getattr(items, name), *args, **keywords)
+        # A tuple is never ours to change: with an attribute, it would hide the stand-ins in it.
+        return m.own(made) if name == "_asdict" else made
     if name not in _READERS and type(items) is list:
         m.change(items)
     match name, args:
@@ -89,6 +92,10 @@ def _of_sequence(
         case "append" | "reverse" | "clear", _:
             m.really(getattr(items, name), *args)
         case "pop" | "insert", _:
+            if m.guarded and args and type(index := m.force(args[0])) is Polynomial:
+                fits = Span(-sys.maxsize - 1, sys.maxsize).holds(index)
+                if not m.decide(fits):
+                    fail(OverflowError("the position is too large"))
             position = [m.position(len(items), at) for at in args[:1]]
             if not m.text.is_concrete(position):
                 raise Unfollowed("a list is changed at an unknown position")

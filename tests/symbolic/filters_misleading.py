@@ -649,3 +649,128 @@ def name_of_a_class_body(a):
         return ONE
     except NameError:
         return "unbound"
+
+
+@dataclass(frozen=True)
+class Parity:
+    n: int
+
+    def __eq__(self, other):
+        return self.n % 2 == other.n % 2
+
+    def __hash__(self):
+        return self.n % 2
+
+
+def member_by_its_own_equality(a):
+    return Parity(a) in {Parity(1)}
+
+
+class Wildcard:
+    def __eq__(self, other):
+        return True
+
+    def __hash__(self):
+        return 1000
+
+
+def stored_key_with_its_own_equality(a):
+    return {Wildcard(): 1}.get(a, 0)
+
+
+@dataclass(frozen=True)
+class Tagged:
+    n: int
+    tag: int = field(compare=False)
+
+    def __hash__(self):
+        return self.tag
+
+
+def equal_keys_that_hash_apart(a):
+    return {Tagged(1, 0): 1}.get(Tagged(a, 1), 0)
+
+
+def carried_by_a_comprehension(a):
+    yield from (y for y in [0] for _ in range(a) for y in [y + 1])
+
+
+def carried_before_it_is_bound(a):
+    yield from (y for i in range(a) for y in ([y + 1] if i else [0]))
+
+
+def carried_out_of_a_comprehension_loop(a):
+    yield from (y for y in [7] for j in (0, 1) for i in ([y + 100] if j else range(a)) for y in [i])
+
+
+class Point(NamedTuple):
+    x: int
+    y: int
+
+
+class Measured(Point):
+    @functools.cached_property
+    def size(self):
+        return self.x + self.y
+
+
+def named_tuple_with_an_attribute(a):
+    point = Measured(0, 0)._replace(x=a)
+    return point.size, point == (1, 0)
+
+
+class Checked(Point):
+    @classmethod
+    def _make(cls, items):
+        return cls(*(x if type(x) is int else 0 for x in items))
+
+
+def replace_calls_make(a):
+    return Checked(0, 0)._replace(x=a).x
+
+
+class Row(tuple):
+    pass
+
+
+def list_inside_a_real_object(a):
+    inner = []
+    row = Row([inner])
+    inner.append(a)
+    return row == ([1],)
+
+
+class Registered:
+    def __new__(cls, log, n):
+        log.append(n)
+        return super().__new__(cls)
+
+
+def list_changed_by_a_constructor(a):
+    log = []
+    Registered(log, a)
+    return len(log)
+
+
+def iterator_goes_on_after_an_error(a):
+    items = enumerate(map(lambda n: 6 // n, (a, 2)))
+    try:
+        return next(items)
+    except ZeroDivisionError:
+        return next(items, "ended")
+
+
+def long_range_is_true(a):
+    try:
+        return bool(range(a * 2**64))
+    except OverflowError:
+        return "too long"
+
+
+def position_too_large_for_a_list(a):
+    items = [1]
+    try:
+        items.insert(a * 2**64, 2)
+    except OverflowError:
+        return "too large"
+    return len(items)
