@@ -118,7 +118,8 @@ def test_a_domain_that_takes_too_long_gives_way(monkeypatch, brief_search):
     monkeypatch.setattr(domain_analysis, "QUOTA_PER_NODE", 0)
     text = "int i = 0, j = 0; while (i < 9) i++, j++; assert(i == 9); assert(j == 9);"
     result = fixpoint.analyze(text, language="c")
-    assert (result.fallback, words(result)) == ("symbolic", ["proved", "proved"])
+    assert (result.domain, words(result)) == ("symbolic", ["proved", "proved"])
+    assert result.fallback is None  # The default had only its first, short try.
     assert fixpoint.prove(result.certificate, exact=True).proved
     assert fixpoint.analyze(text, language="c", state="{p = q}").fallback == "polyhedron"
     assert words(analyzed(text)) == ["proved", "proved"]
