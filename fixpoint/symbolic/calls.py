@@ -114,7 +114,7 @@ class Calls(Ropes):
         if kind is CACHED and self._is_exact_key(function, [*args, *keywords.values()], keywords):
             return self._cached(function, args, keywords)
         if package_of(function) == "logging" and name in _LOGGING:
-            return None
+            return self.call(print, [a for a in args if package_of(type(a)) != "logging"], keywords)
         if kind is CACHED or is_pure(function) or (isinstance(owner, type) and owner in IMMUTABLE):
             return natively(self, function, args, keywords)
         raise Unfollowed(f"{name} is not followed", "a filter must be pure: yield each choice")

@@ -17,7 +17,7 @@ from typing import Any
 from fixpoint.symbolic.classes import INTEGERS, PLAIN, lookup, own_method, real_type
 from fixpoint.symbolic.comparisons import SYMBOLS
 from fixpoint.symbolic.containers import Partial, Super
-from fixpoint.symbolic.effects import natively
+from fixpoint.symbolic.effects import natively, package_of, words
 from fixpoint.symbolic.formulas import all_of, compare
 from fixpoint.symbolic.integers import Polynomial, add, multiply, quotient, truncated
 from fixpoint.symbolic.operations import MISSING, as_integer, fail
@@ -28,6 +28,8 @@ from rules.terms import Term, same
 from rules.text.layout import show
 
 Model = Callable[..., Any]
+# The packages whose ways of printing a value are known to do nothing else.
+_PRINTERS = words("collections dataclasses enum fixpoint fractions frozendict reprlib rules")
 
 # The float nearest to a quotient of integers up to this has the quotient's own integer part.
 _EXACT_IN_FLOATS = 2**51
@@ -194,6 +196,15 @@ def _operator(method: Callable[..., Any], name: str) -> Model:
     return lambda m, *operands: method(m, name, *operands)
 
 
+def _print(m: Ropes, *args: Any, **keywords: Any) -> None:
+    """It is passed over, unless it would run the user's code, which may raise or change things."""
+    given = (*args, *keywords.values())
+    names = "__str__", "__repr__", "write"
+    methods = (own_method(part, name) for part in m.text.inside(given) for name in names)
+    if any(method and package_of(method) not in _PRINTERS for method in methods):
+        m.unknown("print", *given)
+
+
 FUNCTIONS: dict[Any, Model] = {
     type: _type,
     isinstance: is_instance,
@@ -213,7 +224,7 @@ FUNCTIONS: dict[Any, Model] = {
     hasattr: lambda m, value, name: _getattr(m, value, name, MISSING) is not MISSING,
     setattr: lambda m, target, name, value: m.set_attribute(target, _name(m, name), value),
     super: lambda m, after, receiver: Super(after, m.force(receiver)),
-    print: lambda m, *args, **keywords: None,
+    print: _print,
     hash: lambda m, value: m.unknown_integer("hash", value),
     id: lambda m, value: m.unknown_integer("id"),
     object.__init__: lambda m, record: None,

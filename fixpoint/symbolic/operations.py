@@ -24,7 +24,7 @@ from fixpoint.symbolic.classes import (
     real_type,
 )
 from fixpoint.symbolic.formulas import Formula, compare, negation
-from fixpoint.symbolic.integers import Integer, Polynomial, Variable, add, multiply
+from fixpoint.symbolic.integers import MAX_BITS, Integer, Polynomial, Variable, add, multiply
 from fixpoint.symbolic.paths import Fork, Path, Unfollowed
 from fixpoint.symbolic.values import (
     ABSENT,
@@ -321,6 +321,8 @@ class Operations(Fork):
         self.used.append(name)
         if name in ("floordiv", "mod", "divmod", "truediv") and self.decide(compare(b, "=", 0)):
             fail(ZeroDivisionError("division by zero"))
+        if self.guarded and name in ("lshift", "pow") and self.decide(compare(b, ">", MAX_BITS)):
+            return self.unknown("a huge power")  # Python may raise, and the filter may catch it.
         if name in ("lshift", "rshift", "pow") and self.decide(compare(b, "<", 0)):
             if name == "pow":
                 return self.unknown("a negative power, which is a float,")

@@ -774,3 +774,79 @@ def position_too_large_for_a_list(a):
     except OverflowError:
         return "too large"
     return len(items)
+
+
+class Unprintable:
+    def __str__(self):
+        raise ValueError
+
+
+def print_raises(a):
+    try:
+        print(Unprintable())
+    except ValueError:
+        return "raised"
+    return a
+
+
+def shift_too_large(a):
+    try:
+        return 1 << (a * 2**64)
+    except (OverflowError, MemoryError):
+        return "too large"
+
+
+class Noting:
+    def __init__(self, log):
+        self.log = log
+
+    def __str__(self):
+        self.log.append(1)
+        return "noted"
+
+
+def str_changes_a_list(a):
+    log = [a]
+    str(Noting(log))
+    return len(log)
+
+
+def format_changes_a_list(a):
+    log = [a]
+    f"{Noting(log)}"
+    return len(log)
+
+
+def print_changes_a_list(a):
+    log = []
+    print(Noting(log))
+    return len(log) + a
+
+
+class Cell:
+    def __init__(self, value):
+        self.value = value
+
+
+def record_in_a_set_changes(a):
+    cell = Cell(0)
+    cells = frozenset([cell])
+    cell.value = a
+    return [c.value == 1 for c in cells] == [True]
+
+
+def record_in_a_set_seen_by_real_code(a):
+    cell = Cell(0)
+    cells = frozenset([cell])
+    cell.value = a
+    return operator.countOf(map(operator.attrgetter("value"), cells), 1)
+
+
+def late_closure_over_a_set(a):
+    found = [lambda: n for n in {1, 2}]
+    return found[0]() + found[1]() + a
+
+
+def late_closure_over_a_store(s):
+    found = [lambda: n for n in s]
+    return all(f() == found[0]() for f in found), found[0]()
