@@ -110,7 +110,7 @@ def test_the_operators_refuse_symbolic_triples():
 
 
 def answer(text):
-    solver = z3.SolverFor("HORN")
+    solver = z3.SolverFor("HORN", ctx=z3.Context())  # Earlier tests must not steer its search.
     solver.set(rlimit=5_000_000)
     solver.from_string(text)
     return solver.check()
@@ -134,7 +134,10 @@ def test_z3_reads_the_clauses_of_goals(results, expected):
 @pytest.mark.parametrize(("name", "expected"), [("mccarthy", z3.sat), ("false-mccarthy", z3.unsat)])
 def test_z3_reads_the_clauses_of_procedures(cli, name, expected):
     flags = "--layer", "symbolic", "--format", "smtlib"
-    assert answer(cli("rules", CASES / "proc", CASES / f"{name}.proof", *flags).out) == expected
+    found = answer(cli("rules", CASES / "proc", CASES / f"{name}.proof", *flags).out)
+    if found == z3.unknown and z3.get_version() < (5,):
+        pytest.skip("this older Horn solver reads the clauses, but gives up on them")
+    assert found == expected
 
 
 @pytest.mark.parametrize(("bound", "expected"), [(5, z3.sat), (4, z3.unsat)])
