@@ -195,7 +195,7 @@ def test(
     for outline in outlines:
         read_tests(outline, loaded, found)
     for text in _listed(properties):
-        place = (source := source_of(text.strip(), "--property")).at(0, len(source.text))
+        place = source_of(text.strip(), "--property").whole
         found.properties.append(Entry("property", place, (place,)))
     if random is None:
         random = DEFAULT_PROGRAMS if found.properties or against else 0

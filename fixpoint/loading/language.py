@@ -80,7 +80,7 @@ class Language:
     ) -> Term:
         """A program, or any term of a program sort. See `Syntax.read` for the rest."""
         where = source_of(text) if isinstance(text, str) else text
-        place = where.at(0, len(where.text)) if isinstance(where, Source) else where
+        place = where.whole if isinstance(where, Source) else where
         return self.syntax.read_program(place, references, unknowns)
 
     def varied(self, *variants: str) -> Language:
@@ -121,7 +121,7 @@ class Language:
         place = None
         if isinstance(given, str):
             source = source_of(given, "--state")
-            given, place = read_value(source), source.at(0, len(source.text))
+            given, place = read_value(source), source.whole
         data = frozen(self.module.get("EMPTY_STATE", frozendict()) if given is None else given)
         try:
             return self.module.call("read_state", data, place=place, default=data)

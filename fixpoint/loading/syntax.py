@@ -97,7 +97,7 @@ class Syntax:
         `base(sort, text)` reads a base term, or returns NotImplemented to leave it to the
         language. `references(text, place)` gives the term that `$t` or `$t@2.2` stands for.
         """
-        place = where.at(0, len(where.text)) if isinstance(where, Source) else where
+        place = where.whole if isinstance(where, Source) else where
         given = unknowns and unknowns.but(self.semantics.constructor)
 
         def read(at: Place, references: References | None) -> Term:
@@ -189,7 +189,7 @@ class Syntax:
         from fixpoint.loading.grammar.printing import Printer
 
         def read(text: str) -> Term:
-            return self.read_program(Source(text).at(0, len(text)), None, None)
+            return self.read_program(Source(text).whole, None, None)
 
         return Printer(self.grammar, read, self.spread)
 

@@ -68,7 +68,7 @@ def start_state(program: Program, notation: Notation, given: Any) -> Any:
     order = notation.system.states(program.term)
     if isinstance(given, str):
         source = source_of(given, "--state")
-        return read_element(order, source.at(0, len(source.text)))
+        return read_element(order, source.whole)
     try:
         return order.call("abstract", program.language.state(given))
     except Unsupported as error:

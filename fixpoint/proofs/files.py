@@ -120,7 +120,7 @@ class _Reader:
         body = values[name]
         if quoted := _QUOTED.fullmatch(body.text):
             text = string_at(quoted[1], body)
-            values[name] = Source(text, f"the value {name}").at(0, len(text))
+            values[name] = Source(text, f"the value {name}").whole
         elif changed := _CHANGED.match(body.source.text, body.start, body.end):
             if changed[1] not in values or changed[1] == name:
                 raise InputError(f"no value {changed[1]} is defined above this line", body)

@@ -110,7 +110,7 @@ class Notation:
 
     def _reads_as(self, text: str, term: Term) -> bool:
         try:
-            return self.read_term(Source(text).at(0, len(text))) == term
+            return self.read_term(Source(text).whole) == term
         except InputError:
             return False
 

@@ -190,7 +190,7 @@ class Definitions:
             source = read_source(path)
         except (InputError, OSError) as error:
             raise InputError(str(error), place) from None
-        return self.read(source.at(0, len(source.text)), None)
+        return self.read(source.whole, None)
 
     def term(self, place: Place) -> Term:
         if _REFERENCE.fullmatch(place.source.text, place.start, place.end):

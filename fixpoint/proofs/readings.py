@@ -51,6 +51,6 @@ def _read(program: Program, text: str, domain: str | None) -> tuple[Order, Any] 
         sort = program.semantics.sort_of(program.term.constructor).input
         states = language.abstraction(domain).sorts.get(sort)
         order = None if states is None else Order(sort, states)
-        return (order, read_element(order, source.at(0, len(source.text)))) if order else None
+        return (order, read_element(order, source.whole)) if order else None
     except InputError:
         return None

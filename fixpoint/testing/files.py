@@ -100,7 +100,7 @@ def _rules(place: Place, folder: Path) -> Place:
         source = read_source(folder / string_at(match[1], place))
     except (InputError, OSError) as error:
         raise InputError(str(error), place) from None
-    return source.at(0, len(source.text))
+    return source.whole
 
 
 def _add(first: Expectation, line: Expectation) -> None:

@@ -9,7 +9,6 @@ from functools import cached_property
 
 from rules.skel import core
 from rules.skel.reader.parser import read_type
-from rules.skel.reader.tokens import whole
 from rules.skel.scopes import Errors, Names, Scope
 from rules.skel.signatures import Signatures, by_name, declare, resolve
 from rules.skel.typechecker.bodies import TypeChecker
@@ -41,7 +40,7 @@ class Checked:
 
     def type(self, text: str) -> Type:
         errors = Errors()
-        type = resolve(read_type(whole(source_of(text, "the type"))), self.outside, {}, errors)
+        type = resolve(read_type(source_of(text, "the type").whole), self.outside, {}, errors)
         errors.check()
         return type
 

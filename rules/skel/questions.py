@@ -15,7 +15,6 @@ from rules.patterns import Const, Var
 from rules.skel import core
 from rules.skel.expressions import Expression
 from rules.skel.program import Checked
-from rules.skel.reader.tokens import whole
 from rules.skel.scopes import Names
 from rules.skel.translation import extended
 from rules.skel.types import Type
@@ -86,9 +85,7 @@ def with_main(
     unit = expression.unit.extension()
     main = Names(*unit.names.counts, *rules.modes).fresh("main")
     unit.names.fresh(main)
-    own = core.Definition(
-        main, expression.inputs, expression.body, main, place or whole(Source(""))
-    )
+    own = core.Definition(main, expression.inputs, expression.body, main, place or Source("").whole)
     unit = replace(unit, definitions=[*expression.unit.definitions, own])
     return extended(rules, unit), unit, main
 

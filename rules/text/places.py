@@ -37,6 +37,10 @@ class Source:
     def line_starts(self) -> list[int]:
         return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
+    @property
+    def whole(self) -> Place:
+        return self.at(0, len(self.text))
+
     def at(self, start: int, end: int | None = None) -> Place:
         return Place(self, start, start + 1 if end is None else end)
 

@@ -73,7 +73,7 @@ class Scanner:
     """A cursor over the tokens of a source, or of one place in it. `next` is not yet taken."""
 
     def __init__(self, where: Source | Place, pattern: re.Pattern[str]) -> None:
-        self.where = where.at(0, len(where.text)) if isinstance(where, Source) else where
+        self.where = where.whole if isinstance(where, Source) else where
         self._pattern = pattern
         self.last_end = self.where.start
         self.next = self._scan(self.last_end)

@@ -21,7 +21,6 @@ from rules.datalog.syntax import RuleSet
 from rules.skel import core, questions
 from rules.skel.evaluators import Evaluator, state_and_term
 from rules.skel.expressions import Expression
-from rules.skel.reader.tokens import whole
 from rules.skel.skeletons.writing import Reading
 from rules.skel.types import Type, tuple_constructor
 from rules.skel.values import Printer, emptiest, is_tuple
@@ -168,7 +167,7 @@ class SkelLanguage(Language):
     ) -> Any:
         """A value of a type, from Skel's syntax as a `str` or a `Place`, or from Python data."""
         if isinstance(given, str | Place):
-            place = whole(source_of(given, "--state")) if isinstance(given, str) else given
+            place = source_of(given, "--state").whole if isinstance(given, str) else given
             if constant := self.syntax.expression(place, type, references, unknowns).constant:
                 return constant.value
             raise InputError("a state is made of constructors and literals", place)

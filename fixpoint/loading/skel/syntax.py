@@ -17,7 +17,7 @@ from fixpoint.support.limits import rare_collections
 from rules.skel.entries import Entries
 from rules.skel.expressions import Expression, check_expression
 from rules.skel.questions import as_call, as_expression, is_value, layout_question
-from rules.skel.reader.tokens import names_in, whole
+from rules.skel.reader.tokens import names_in
 from rules.skel.scopes import CONSTRUCTOR, VALUE
 from rules.skel.skeletons.writing import Reading, read_skeletons
 from rules.skel.types import Type, is_product, list_parts, unify
@@ -151,7 +151,7 @@ class SkelSyntax(Syntax):
         references: References | None = None,
         unknowns: Unknowns | None = None,
     ) -> Term:
-        place = whole(where) if isinstance(where, Source) else where
+        place = where.whole if isinstance(where, Source) else where
         literals = _Literals(self, base, references, unknowns)
         types = {entry.term.word: entry.term for entry in self.entries.evaluators}
         wanted = {**self.semantics.program_sort, **types}[sort] if sort else None

@@ -69,10 +69,6 @@ def _after_comment(opening: Place, end: int) -> int:
     raise InputError("this comment is never closed with `*)`", opening)
 
 
-def whole(source: Source) -> Place:
-    return source.at(0, len(source.text))
-
-
 def read_beside(name: str, place: Place) -> Source:
     """A file that another one names at `place`."""
     path = Path(place.source.name).parent / name
